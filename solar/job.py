@@ -26,7 +26,9 @@ from solar.grid import Bounds
 
 PLANETARY_COMPUTER = "https://planetarycomputer.microsoft.com/api/stac/v1"
 MAX_JOB_BYTES = 1 << 20
+NASA = "nasa"
 RESIDUALS = "residuals"
+WEATHER_WORDS = ("power", "mod07", "none")
 YEARS = range(1950, 2101)  # where the sun's position is good to 0.01 degrees
 
 
@@ -92,6 +94,7 @@ class Region(Section):
 class Dates(Section):
     start: Day
     end: Day | None = None
+    look_back: int = Field(32, ge=0, le=36_500, strict=True)  # days in which a job without an end looks for late data
 
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
@@ -101,10 +104,18 @@ class Dates(Section):
 
 
 class Sources(Section):
-    catalog: Location = PLANETARY_COMPUTER
+    catalog: str | tuple[str, ...] = PLANETARY_COMPUTER  # of several, a later one fills what an earlier one lacks
     dem: Location | None = None
     albedo: float | str | None = None
     weather: str = "power"
+
+    @field_validator("catalog", mode="plain")
+    @classmethod
+    def _one_or_several(cls, value: Any, info: ValidationInfo) -> str | tuple[str, ...]:
+        if not value or not all(isinstance(one, str) for one in _listed(value)):
+            raise ValueError(f'{value!r} is no catalogue; give a URL, a path or "{NASA}", or a list of them')
+        found = tuple(NASA if one.strip().lower() == NASA else _locate(one, info) for one in _listed(value))
+        return found if len(found) > 1 else found[0]
 
     @field_validator("albedo", mode="plain")
     @classmethod
@@ -118,11 +129,12 @@ class Sources(Section):
     @field_validator("weather")
     @classmethod
     def _keyword_or_file(cls, value: str, info: ValidationInfo) -> str:
-        return value.lower() if value.lower() in ("none", "power") else _locate(value, info)
+        return value.lower() if value.lower() in WEATHER_WORDS else _locate(value, info)
 
 
 class Output(Section):
     store: Location | None = None
+    format: Literal["zarr", "icechunk"] = "zarr"
 
 
 class StationFile(Section):

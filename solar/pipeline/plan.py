@@ -11,7 +11,7 @@ import shapely
 from solar import files
 from solar.errors import BadInput
 from solar.grid import Bounds, Grid
-from solar.job import Job
+from solar.job import WEATHER_WORDS, Job
 from solar.methods.inputs import MAX_REACH
 from solar.period import Period
 from solar.pipeline.feeds import products_of
@@ -109,7 +109,7 @@ class Plan:
             "region.geometry": "none" if outline is None else digest(shapely.normalize(outline).wkb_hex),
             "sources.dem": self.dem.rasters[0].id if self.dem else "catalogue",
             "sources.albedo": self.albedo_map.rasters[0].id if self.albedo_map else albedo,
-            "sources.weather": sources.weather if sources.weather in ("none", "power") else "a file",
+            "sources.weather": sources.weather if sources.weather in WEATHER_WORDS else "a file",
         }
 
     @property
@@ -120,7 +120,7 @@ class Plan:
         return settings | local | ({"sources.albedo": albedo} if isinstance(albedo, float) else {})
 
     def open_weather(self) -> Weather | None:
-        if self.job.sources.weather == "none":
+        if self.job.sources.weather in ("none", "mod07"):  # MOD07 comes as granules
             return None
         if self.job.sources.weather == "power":
             return Power().check()
