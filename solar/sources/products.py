@@ -1,7 +1,8 @@
 """The tiled products, each as a description. Numbers are from the products' user guides and file headers."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,13 +32,15 @@ class Band:
 
 @dataclass(frozen=True)
 class Product:
-    name: str
-    collection: str
+    name: str  # NASA's short name
+    collection: str | None  # on Planetary Computer, if it is there
     pixel_metres: float
     bands: tuple[Band, ...]
     screen: Callable[[Layers], None] | None = None  # blanks what the product's own quality layers reject
     averaged: bool = False  # whether a cell is the mean of its pixels; codes and times never are
     datetime_slack: int = 0  # days by which an item's datetime may stray from its A-date
+    first_day: date = date.min  # no granule is older
+    yields_to: tuple[frozenset[str], ...] = ()  # it is not read on a tile and day that has all products of one such set
 
 
 def usable_lst(qc: NDArray[np.float32]) -> NDArray[np.bool_]:
@@ -52,7 +55,11 @@ def _screen_lst(layers: Layers) -> None:
             values[~usable_lst(layers[name.replace("_lst", "_qc")])] = np.nan
 
 
-def _land_surface_temperature(name: str, satellite: str) -> Product:
+def _emissivity(satellite: str, band: int) -> Band:
+    return Band(f"{satellite}_emissivity_{band}", f"Emis_{band}", (1, 255), 0.002, 0.49, optional=True)
+
+
+def _modis_lst(name: str, satellite: str, first_day: date) -> Product:
     bands = []
     for half in ("Day", "Night"):
         prefix = f"{satellite}_{half.lower()}"
@@ -61,12 +68,93 @@ def _land_surface_temperature(name: str, satellite: str) -> Product:
             Band(f"{prefix}_qc", f"QC_{half}", (0, 255)),
             Band(f"{prefix}_time", f"{half}_view_time", (0, 240), 0.1),
         ]
-    bands += [Band(f"{satellite}_emissivity_{n}", f"Emis_{n}", (1, 255), 0.002, 0.49, optional=True) for n in (31, 32)]
-    return Product(name, "modis-11A1-061", 926.6, tuple(bands), _screen_lst)
+    bands += [_emissivity(satellite, band) for band in (31, 32)]
+    return Product(name, "modis-11A1-061", 926.6, tuple(bands), _screen_lst, first_day=first_day)
 
 
-TERRA_LST = _land_surface_temperature("MOD11A1", "terra")
-AQUA_LST = _land_surface_temperature("MYD11A1", "aqua")
+TERRA_LST = _modis_lst("MOD11A1", "terra", date(2000, 2, 24))
+AQUA_LST = _modis_lst("MYD11A1", "aqua", date(2002, 7, 4))
+
+# NOAA-20, NOAA-21 and Suomi NPP share one orbit, so one of them is read: the first here that has a granule.
+VIIRS_FIRST_DAYS = {"VJ1": date(2018, 1, 1), "VJ2": date(2023, 2, 10), "VNP": date(2012, 1, 17)}
+
+
+def _on_each_viirs(product: Product) -> tuple[Product, ...]:
+    """From a description whose name lacks the satellite's prefix."""
+    products: list[Product] = []
+    for prefix, first_day in VIIRS_FIRST_DAYS.items():
+        yields_to = product.yields_to + _any_of(products)
+        products.append(replace(product, name=prefix + product.name, first_day=first_day, yields_to=yields_to))
+    return tuple(products)
+
+
+def _any_of(products: Iterable[Product]) -> tuple[frozenset[str], ...]:
+    return tuple(frozenset({product.name}) for product in products)
+
+
+def _screen_viirs(layers: Layers) -> None:
+    """Turns the 16 bits of QC into MOD11A1's byte, whose classes of error run the other way, and screens by that."""
+    lst, qc = (next(values for name, values in layers.items() if name.endswith(part)) for part in ("_lst", "_qc"))
+    bits = np.nan_to_num(qc).astype(np.uint16)
+    verdict, radiances, cloud, accuracy = (bits >> shift & 3 for shift in (0, 2, 4, 14))
+    # The daily file averages the clear looks, so a pixel that claims to be produced and has no LST had none.
+    verdict[(verdict < 2) & (np.isnan(lst) | (cloud & 1 == 1))] = 2  # 1 is thin cirrus, and 3 cloud
+    error = np.array([3, 1, 1, 0], np.uint16)[accuracy]  # from over 2 K, 1.5 to 2, 1 to 1.5, and under 1
+    error[(cloud == 2) | (radiances & 1 == 1)] = 3  # beside a cloud; missing or poorly calibrated
+    np.copyto(qc, np.where(verdict < 2, verdict | error << 6, verdict), where=np.isfinite(qc))
+    _screen_lst(layers)
+
+
+def _viirs_lst(name: str, half: str, *more: Band) -> tuple[Product, ...]:
+    bands = (
+        Band(f"viirs_{half}_lst", "LST_1KM", (7500, 20000), 0.02),
+        Band(f"viirs_{half}_qc", "QC", (0, 65535)),
+        Band(f"viirs_{half}_time", "View_Time", (0, 240), 0.1, optional=True),
+    )
+    both_modis = frozenset({TERRA_LST.name, AQUA_LST.name})
+    return _on_each_viirs(Product(name, None, 926.6, bands + more, _screen_viirs, yields_to=(both_modis,)))
+
+
+VIIRS_DAY_LST = _viirs_lst("21A1D", "day", *(_emissivity("viirs", band) for band in (14, 15, 16)))
+VIIRS_NIGHT_LST = _viirs_lst("21A1N", "night")
+
+
+def _screen_albedo(layers: Layers) -> None:
+    """Odd quality codes are magnitude inversions, which scale an older shape of the reflectance to a few looks."""
+    if (code := layers.get("albedo_magnitude_share")) is not None:
+        code %= 2
+
+
+def _albedo_bands(green: str, infrared: str, shortwave_infrared: str) -> tuple[Band, ...]:
+    """The three narrow bands tell water and snow from land, so that no file of reflectances is needed beside it."""
+    narrow = {"green": green, "infrared": infrared, "shortwave_infrared": shortwave_infrared}
+    return (
+        Band("albedo_black_sky", "Albedo_BSA_shortwave", (0, 1500), 0.001),
+        Band("albedo_white_sky", "Albedo_WSA_shortwave", (0, 1500), 0.001),
+        Band("albedo_magnitude_share", "BRDF_Albedo_Band_Mandatory_Quality_shortwave", (0, 254), optional=True),
+        *(Band(f"albedo_{name}", f"Albedo_BSA_{b}", (0, 1500), 0.001, optional=True) for name, b in narrow.items()),
+    )
+
+
+MODIS_ALBEDO = Product(
+    "MCD43A3",
+    None,
+    463.3,
+    _albedo_bands("Band4", "Band2", "Band6"),
+    _screen_albedo,
+    averaged=True,
+    datetime_slack=8,
+    first_day=date(2000, 2, 16),
+)
+VIIRS_ALBEDO = _on_each_viirs(
+    replace(
+        MODIS_ALBEDO,
+        name="43MA3",
+        pixel_metres=926.6,
+        bands=_albedo_bands("M4", "M7", "M10"),
+        yields_to=_any_of([MODIS_ALBEDO]),
+    )
+)
 REFLECTANCE = Product(
     "MCD43A4",
     "modis-43A4-061",
@@ -74,6 +162,8 @@ REFLECTANCE = Product(
     tuple(Band(f"nbar_{n}", f"Nadir_Reflectance_Band{n}", (0, 32766), 1e-4, optional=n == 6) for n in range(1, 8)),
     averaged=True,
     datetime_slack=8,
+    first_day=MODIS_ALBEDO.first_day,
+    yields_to=_any_of([MODIS_ALBEDO, *VIIRS_ALBEDO]),
 )
 
 
@@ -94,10 +184,12 @@ SNOW = Product(
     ),
     _screen_snow,
     averaged=True,
+    first_day=TERRA_LST.first_day,
 )
 
 TEMPERATURE_PRODUCTS = (TERRA_LST, AQUA_LST)
 ALBEDO_PRODUCTS = (REFLECTANCE, SNOW)
-PRODUCTS = {product.name: product for product in (*TEMPERATURE_PRODUCTS, *ALBEDO_PRODUCTS)}
+_NOT_YET_SEARCHED = (*VIIRS_DAY_LST, *VIIRS_NIGHT_LST, MODIS_ALBEDO, *VIIRS_ALBEDO)
+PRODUCTS = {product.name: product for product in (*TEMPERATURE_PRODUCTS, *ALBEDO_PRODUCTS, *_NOT_YET_SEARCHED)}
 
 DEM_COLLECTIONS = {"cop-dem-glo-30": 30.0, "cop-dem-glo-90": 90.0}  # pixel size in m
