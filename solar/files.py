@@ -2,7 +2,9 @@
 
 import codecs
 import hashlib
+import os
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -40,10 +42,18 @@ def storage_options(url: str) -> dict[str, Any]:
     """What fsspec needs beyond the environment: a public bucket is read without credentials."""
     if not url.startswith("s3://"):
         return {}
+    # A kept listing would hide what another process wrote. With concurrency, s3fs asks for a size before each read.
+    options = {"use_listings_cache": False, "max_concurrency": 1}
+    signed = _has_credentials(frozenset(item for item in os.environ.items() if item[0].startswith("AWS_")))
+    return options | ({"config_kwargs": {"signature_version": "s3v4"}} if signed else {"anon": True})
+
+
+@lru_cache(maxsize=1)
+def _has_credentials(settings: frozenset[tuple[str, str]]) -> bool:
+    """Asked once for each state of the environment, since the search may wait for a metadata service."""
     import botocore.session
 
-    anonymous = botocore.session.get_session().get_credentials() is None
-    return {"anon": True} if anonymous else {"config_kwargs": {"signature_version": "s3v4"}}
+    return botocore.session.get_session().get_credentials() is not None
 
 
 def decode_text(data: bytes) -> str:

@@ -15,7 +15,8 @@ from tests.support.scenes import open_maps, run_job, write_small_scene
 
 # Nothing may leave this machine: public defaults point at a port where nothing listens.
 os.environ |= {"AWS_EC2_METADATA_DISABLED": "true", "PROJ_NETWORK": "OFF", "PC_SDK_SAS_URL": "http://127.0.0.1:9/token"}
-os.environ["SOLAR_POWER_URL"] = "http://127.0.0.1:9/power"
+os.environ |= {"SOLAR_POWER_URL": "http://127.0.0.1:9/power", "SOLAR_CMR_URL": "http://127.0.0.1:9/stac"}
+os.environ |= {"SOLAR_EARTHDATA_URL": "http://127.0.0.1:9", "KUBECONFIG": os.devnull}
 os.environ["AWS_ENDPOINT_URL"] = os.environ.get("SOLAR_TEST_S3", "http://127.0.0.1:9")
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -21,6 +21,8 @@ class Outcome:
     warnings: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     totals: Counter[str] = field(default_factory=Counter)
     tiles: list[Grid] = field(default_factory=list)  # those whose static layers are done, and hold land
+    changed: set[date] = field(default_factory=set)  # days whose stored inputs now differ from what they were
+    provisional: set[date] = field(default_factory=set)  # days that a later run has to look at again
 
     def fail(self, error: BaseException, days: Iterable[date] = ()) -> str:
         message = describe(error)
@@ -35,6 +37,8 @@ class Outcome:
         self.exit_status = max(self.exit_status, other.exit_status)
         self.totals.update(other.totals)
         self.tiles += other.tiles
+        self.changed |= other.changed
+        self.provisional |= other.provisional
         for own, theirs in ((self.failures, other.failures), (self.warnings, other.warnings)):
             for message, days in theirs.items():
                 own[message if message in own or len(own) < MAX_FAILURES else "Further failures"].update(days)

@@ -118,7 +118,7 @@ def _publish(
     attributes: Mapping[str, Any],
     extra: Mapping[str, Mapping[str, Any]],
 ) -> Cube:
-    if old and old.layout == layout:
+    if old and old.layout == layout and variables.keys() <= set(old.variables):
         return old
     if old and old.layout.settings != layout.settings:
         old.clear()

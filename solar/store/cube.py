@@ -74,7 +74,7 @@ class Cube:
     def clear(self) -> None:
         """Drop all values. The records go first, so that nothing counts as done once a value is gone."""
         self._objects.delete_all(RECORDS)
-        for name in self._variables:
+        for name in self.variables:
             self._objects.delete_all(f"{name}/c")
 
     def read(self, name: str, window: Grid, day: date | None = None) -> NDArray[Any]:
@@ -118,7 +118,7 @@ class Cube:
         self._objects.put_many({self._key(name, tile, day): None for name in names})
 
     @cached_property
-    def _variables(self) -> list[str]:
+    def variables(self) -> list[str]:
         return [name for name, metadata in self._metadata.items() if "grid_mapping" in metadata["attributes"]]
 
     def _shards(self, name: str) -> Shards:

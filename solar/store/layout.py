@@ -16,7 +16,7 @@ from solar.grid import Grid
 from solar.period import Period
 from solar.store import shards
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TILE_CELLS = 512  # along a shard's side
 CHUNK_CELLS = 256  # along the side of what a reader fetches
 BLOCK_DAYS = 16
@@ -34,6 +34,8 @@ class Layout:
     settings: Mapping[str, Any]  # what the values depend on, by their keys in the job file
     tile_cells: int = TILE_CELLS
     block_days: int = BLOCK_DAYS
+    chunk_checksums: bool = True  # a store that was born in format 1 has none
+    key_encoding: str = "default"  # of the daily variables; Zarr's "v2" after every other `solar extend`
 
     def to_json(self) -> dict[str, Any]:
         period = [str(self.period.start), str(self.period.end)]
@@ -42,9 +44,9 @@ class Layout:
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Layout":
         period = Period(*map(date.fromisoformat, document["period"]))
-        return cls(
-            Grid(**document["grid"]), period, document["settings"], document["tile_cells"], document["block_days"]
-        )
+        blocks = document["tile_cells"], document["block_days"]
+        shards = document.get("chunk_checksums", False), document.get("key_encoding", "default")
+        return cls(Grid(**document["grid"]), period, document["settings"], *blocks, *shards)
 
     def tiles(self, touching: Grid | None = None) -> list[Grid]:
         return list(self.grid.tiles(self.tile_cells, touching))
@@ -126,7 +128,9 @@ def _variable(layout: Layout, variable: Variable, extra: Mapping[str, Any]) -> d
     axes = days | dict(variable.axes) | {"y": grid.rows, "x": grid.columns}
     placed = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref", "_CRS": {"url": _crs_uri(grid)}}
     array = _array(axes, leading + shard, variable.dtype, variable.fill, variable.attributes | placed | dict(extra))
-    return array | {"codecs": shards.codecs(leading + chunk, variable.dtype)}
+    if variable.daily:
+        array["chunk_key_encoding"]["name"] = layout.key_encoding
+    return array | {"codecs": shards.codecs(leading + chunk, variable.dtype, layout.chunk_checksums)}
 
 
 def _crs_uri(grid: Grid) -> str:

@@ -17,17 +17,23 @@ blosc.use_threads = False  # Blosc's own threads share one global context
 
 _NO_CHUNK = 2**64 - 1
 PLAIN = {"name": "bytes", "configuration": {"endian": "little"}}
+_CRC = {"name": "crc32c"}
 _COMPRESSOR, _LEVEL = "zstd", 1
 
 
-def codecs(chunk: Sequence[int], dtype: str) -> list[dict[str, Any]]:
-    """How an array's metadata declares such shards."""
+def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[str, Any]]:
+    """How an array's metadata declares such shards.
+
+    A reader fetches a shard's index, then a chunk. If a rerun replaces the shard in between, the chunk's checksum
+    turns what would be garbage into an error.
+    """
     size = np.dtype(dtype).itemsize
     packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
+    steps = [PLAIN if size > 1 else {"name": "bytes"}, {"name": "blosc", "configuration": packing}]
     configuration = {
         "chunk_shape": list(chunk),
-        "codecs": [PLAIN if size > 1 else {"name": "bytes"}, {"name": "blosc", "configuration": packing}],
-        "index_codecs": [PLAIN, {"name": "crc32c"}],
+        "codecs": steps + [_CRC] * checked,
+        "index_codecs": [PLAIN, _CRC],
         "index_location": "end",
     }
     return [{"name": "sharding_indexed", "configuration": configuration}]
@@ -40,14 +46,16 @@ class Shards:
     chunk: tuple[int, ...]  # without the axis of time
     sides: tuple[int, ...]  # rows and columns
     fill: NDArray[Any]  # one value, of the array's type
+    checked: bool  # whether each chunk ends in its CRC-32C
 
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> "Shards":
-        chunk = metadata["codecs"][0]["configuration"]["chunk_shape"]
+        sharding = metadata["codecs"][0]["configuration"]
         return cls(
-            tuple(chunk[metadata["dimension_names"][0] == "time" :]),
+            tuple(sharding["chunk_shape"][metadata["dimension_names"][0] == "time" :]),
             tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"][-2:]),
             np.array(metadata["fill_value"], np.dtype(metadata["data_type"]).newbyteorder("<")),
+            _CRC in sharding["codecs"],
         )
 
     def shape(self, cells: tuple[int, int]) -> tuple[int, ...]:
@@ -65,19 +73,20 @@ class Shards:
             rows, columns = part.shape[-2:]
             chunk[..., :rows, :columns] = part
             chunk[..., rows:, :] = chunk[..., columns:] = self.fill
-            chunks.append(blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, blosc.SHUFFLE))
+            packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, blosc.SHUFFLE)
+            chunks.append(_sealed(packed) if self.checked else packed)
             index += [offset, len(chunks[-1])]
             offset += len(chunks[-1])
         table = struct.pack(f"<{len(index)}Q", *index)
-        return b"".join([*chunks, table, struct.pack("<I", google_crc32c.value(table))]) if chunks else None
+        return b"".join([*chunks, _sealed(table)]) if chunks else None
 
     def decode(self, data: bytes | None, cells: tuple[int, int]) -> NDArray[Any]:
         """A damaged shard raises ValueError, or RuntimeError from Blosc."""
         if data is None:
             return np.full(self.shape(cells), self.fill)
         places = list(self._places())
-        table, check = data[-4 - 16 * len(places) : -4], data[-4:]
-        if len(table) != 16 * len(places) or check != struct.pack("<I", google_crc32c.value(table)):
+        table = _unsealed(data[-4 - 16 * len(places) :])
+        if len(table) != 16 * len(places):
             raise ValueError("the shard's index is damaged")
         values = np.empty(self.shape(cells), self.fill.dtype)
         for place, (offset, length) in zip(places, struct.iter_unpack("<2Q", table), strict=True):
@@ -88,7 +97,7 @@ class Shards:
 
     def _unpack(self, data: bytes) -> NDArray[Any]:
         """Blosc trusts the two sizes in a chunk's header, so they are checked first."""
-        chunk = np.empty(self.chunk, self.fill.dtype)
+        chunk, data = np.empty(self.chunk, self.fill.dtype), _unsealed(data) if self.checked else data
         if len(data) < 16 or struct.unpack_from("<4xI4xI", data) != (chunk.nbytes, len(data)):
             raise ValueError("a chunk of the shard is damaged")
         blosc.decompress(data, chunk)
@@ -103,3 +112,13 @@ class Shards:
         rows, columns = self.chunk[-2:]
         for top, left in product(range(0, self.sides[0], rows), range(0, self.sides[1], columns)):
             yield ..., slice(top, top + rows), slice(left, left + columns)
+
+
+def _sealed(data: bytes) -> bytes:
+    return data + struct.pack("<I", google_crc32c.value(data))
+
+
+def _unsealed(data: bytes) -> bytes:
+    if data[-4:] != struct.pack("<I", google_crc32c.value(body := data[:-4])):
+        raise ValueError("a checksum of the shard is wrong")
+    return body
