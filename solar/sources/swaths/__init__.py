@@ -1,0 +1,1 @@
+"""MODIS swaths: described, decoded, and laid on a grid."""

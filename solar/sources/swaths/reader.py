@@ -1,0 +1,142 @@
+"""The layers of a swath's HDF4 file, decoded."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyhdf.error import HDF4Error
+from pyhdf.SD import SD
+
+from solar.errors import SolarError
+from solar.grid import Grid
+from solar.sources.swaths.geometry import COARSE, COLUMNS, DETECTORS, SCAN_SECONDS
+from solar.sources.swaths.products import Layer, SwathProduct
+from solar.sources.swaths.resample import Geolocation, take
+
+TIME = "time"  # a layer of every product: when the pixel's scan began, in UTC
+LARGEST_COUNT = 32767  # level 1B has flags above it: night, saturated, dead detector
+
+_EPOCH = np.datetime64("1993-01-01", "ms")
+_LEAP_SECONDS = np.array(  # the months that began with one, since the epoch
+    ["1993-07", "1994-07", "1996-01", "1997-07", "1999-01", "2006-01", "2009-01", "2012-07", "2015-07", "2017-01"],
+    "datetime64[ms]",
+)
+_REMEDY = "Download the whole granule again, as NASA made it"
+
+
+class Swath:
+    def __init__(self, file: SD, product: SwathProduct, name: str, start: datetime | None) -> None:
+        self._file, self._product, self.name, self._start = file, product, name, start
+        self._found: dict[tuple[Grid, bool], NDArray[np.int32]] = {}
+        self._twin: Geolocation | None = None
+
+    def read(self, name: str) -> NDArray[Any]:
+        """As (level, row, column) or (row, column), with NaN for no value. `TIME` is datetime64."""
+        if name == TIME:
+            scans, (rows, columns) = self._scan_times(), self.geolocation.longitude.shape
+            return np.broadcast_to(scans.repeat(rows // len(scans))[:, None], (rows, columns))
+        layer = self._product.layers[name]
+        stored, attributes = self._stored(layer.dataset, layer.band)
+        try:
+            return _decode(layer, stored, attributes)
+        except KeyError as missing:
+            raise SolarError(f"`{layer.dataset}` of {self.name} lacks the attribute {missing}. {_REMEDY}") from None
+
+    @cached_property
+    def geolocation(self) -> Geolocation:
+        found = Geolocation(self.read("longitude"), self.read("latitude"))
+        if found.longitude.shape not in _shapes(found.scans) or found.latitude.shape != found.longitude.shape:
+            raise SolarError(f"{self.name} does not hold whole scans of {COLUMNS} pixels. {_REMEDY}")
+        return found
+
+    def locate_by(self, twin: "Swath") -> None:
+        """Place the 1 km layers by MOD03, which knows the relief, and not by interpolation."""
+        if not twin.geolocation.is_fine or twin.geolocation.scans != self.geolocation.scans:
+            raise SolarError(f"{twin.name} does not have the scans of {self.name}. Get both from one collection")
+        self._twin, self._found = twin.geolocation, {}
+
+    def on_grid(self, names: Iterable[str], grid: Grid) -> dict[str, NDArray[Any]]:
+        return {name: self.place(self.read(name), grid) for name in names}
+
+    def place(self, values: NDArray[Any], grid: Grid) -> NDArray[Any]:
+        """Lay on a grid any array that has this swath's pixels, of 1 km or 5 km, as its last two axes."""
+        fine = values.shape[-1] == COLUMNS
+        if values.shape[-2:] not in (self.geolocation.longitude.shape, (self.geolocation.scans * DETECTORS, COLUMNS)):
+            raise SolarError(f"A layer of {self.name} does not have the shape of its latitudes. {_REMEDY}")
+        return take(values, self.pixels(grid, fine))
+
+    def pixels(self, grid: Grid, fine: bool) -> NDArray[np.int32]:
+        if (grid, fine) not in self._found:
+            self._found = {key: found for key, found in self._found.items() if key[0] == grid}
+            self._found[grid, fine] = ((fine and self._twin) or self.geolocation).nearest(grid, fine)
+        return self._found[grid, fine]
+
+    def _scan_times(self) -> NDArray[np.datetime64]:
+        scans = self.geolocation.scans
+        if held := {"Scan_Start_Time", "EV start time"} & set(self._file.datasets()):
+            return utc(self._stored(min(held))[0].reshape(scans, -1).max(axis=1))
+        if self._start is None:
+            raise ValueError(f"{self.name} has no scan times, so its start must be given")
+        since_start = (np.arange(scans) * SCAN_SECONDS * 1000).astype("timedelta64[ms]")
+        return np.datetime64(self._start.replace(tzinfo=None), "ms") + since_start
+
+    def _stored(self, name: str, band: str = "") -> tuple[NDArray[Any], dict[str, Any]]:
+        if name not in self._file.datasets():
+            raise SolarError(f"{self.name} has no layer `{name}`. {_REMEDY}")
+        dataset = self._file.select(name)
+        try:
+            attributes = dataset.attributes()
+            if not band:
+                return dataset.get(), attributes
+            index = attributes["band_names"].strip("\0").split(",").index(band)
+            own = {key: value[index] for key, value in attributes.items() if key.endswith(("_scales", "_offsets"))}
+            return dataset[index], attributes | own
+        except (HDF4Error, ValueError, KeyError):
+            raise SolarError(f"`{name}` of {self.name} is damaged. {_REMEDY}") from None
+        finally:
+            dataset.endaccess()
+
+
+@contextmanager
+def open_swath(path: Path, product: SwathProduct, start: datetime | None = None) -> Iterator[Swath]:
+    """`start`, in UTC, dates the scans of products that have no times of their own: 021KM and 11_L2."""
+    try:
+        file = SD(str(path))
+    except HDF4Error:
+        raise SolarError(f"{path.name} is damaged, or no HDF4 file. {_REMEDY}") from None
+    try:
+        yield Swath(file, product, path.name, start)
+    finally:
+        file.end()
+
+
+def utc(seconds: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    """From the atomic seconds since 1993 in which MODIS counts. Fill values, which are negative, give NaT."""
+    atomic = _EPOCH + (np.where(seconds > 0, seconds, np.nan) * 1000).astype("timedelta64[ms]")
+    second = np.timedelta64(1, "s")
+    return atomic - np.searchsorted(_LEAP_SECONDS + np.arange(len(_LEAP_SECONDS)) * second, atomic) * second
+
+
+def _shapes(scans: int) -> list[tuple[int, int]]:
+    coarse = [(scans * DETECTORS // COARSE, COLUMNS // COARSE + more) for more in (0, 1)]
+    return [(scans * DETECTORS, COLUMNS), *coarse]
+
+
+def _decode(layer: Layer, stored: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[np.float32]:
+    missing = stored == attributes.get("_FillValue", np.nan)
+    values = (stored.view(f"u{stored.itemsize}") if layer.rule == "bits" else stored).astype(np.float32)
+    match layer.rule:
+        case "cf":
+            values = values * attributes["scale_factor"] + attributes.get("add_offset", 0)
+        case "atmosphere":
+            values = (values - attributes.get("add_offset", 0)) * attributes["scale_factor"]
+        case "reflectance" | "radiance":
+            values = (values - attributes[f"{layer.rule}_offsets"]) * attributes[f"{layer.rule}_scales"]
+            missing |= stored > LARGEST_COUNT
+    values[missing | (values < layer.valid[0]) | (values > layer.valid[1] * (1 + 1e-6))] = np.nan
+    return values * layer.factor
