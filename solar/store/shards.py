@@ -41,9 +41,9 @@ def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[
 
 @dataclass(frozen=True)
 class Shards:
-    """One array's shards. Each holds one day, and is cut into chunks along its rows and columns only."""
+    """One array's shards. Each is cut into chunks along its rows and columns only."""
 
-    chunk: tuple[int, ...]  # without the axis of time
+    chunk: tuple[int, ...]  # without the axis of time, where a shard holds one step of it
     sides: tuple[int, ...]  # rows and columns
     fill: NDArray[Any]  # one value, of the array's type
     checked: bool  # whether each chunk ends in its CRC-32C
@@ -51,8 +51,9 @@ class Shards:
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> "Shards":
         sharding = metadata["codecs"][0]["configuration"]
+        chunk = sharding["chunk_shape"]
         return cls(
-            tuple(sharding["chunk_shape"][metadata["dimension_names"][0] == "time" :]),
+            tuple(chunk[metadata["dimension_names"][0] == "time" and chunk[0] == 1 :]),
             tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"][-2:]),
             np.array(metadata["fill_value"], np.dtype(metadata["data_type"]).newbyteorder("<")),
             _CRC in sharding["codecs"],
