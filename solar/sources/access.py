@@ -35,13 +35,13 @@ class ReadError(SolarError):
     """A file that should be there could not be read."""
 
 
-def _redact_record(record: logging.LogRecord) -> bool:
+def redact_record(record: logging.LogRecord) -> bool:
     record.msg, record.args = redact(record.getMessage()), None
     return True
 
 
 for _name in ("", "._env", "._err", "._base", "._io", ".env"):
-    logging.getLogger(f"rasterio{_name}").addFilter(_redact_record)
+    logging.getLogger(f"rasterio{_name}").addFilter(redact_record)
 
 
 def read_raster(href: str, read: Callable[[rasterio.DatasetReader], T]) -> T:

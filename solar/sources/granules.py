@@ -1,64 +1,109 @@
-"""STAC items of tiled MODIS products, parsed once into records."""
+"""Granules of MODIS and VIIRS, tiles and swaths alike, parsed once from their names and STAC items."""
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from datetime import date, timedelta
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import numpy as np
 
-from solar.grid import Grid
+from solar.grid import Bounds, Grid
+from solar.sources.footprints import bounds_of
+from solar.sources.holdings import SWATHS
 from solar.sources.products import PRODUCTS
 
 Item = Mapping[str, Any]
 ModisTile = tuple[int, int]  # h, v
+Place = tuple[date, str, ModisTile | None, datetime | None]
 
-_NAME = re.compile(r"(?P<product>\w+)\.A(\d{4})(\d{3})\.h(\d\d)v(\d\d)\.(?P<version>\d{3})(?:\.(?P<made>\d{13}))?")
+FILE = "file"  # the asset of a granule whose layers all lie in one HDF file
+HDF_SUFFIXES = (".hdf", ".h5", ".he5", ".hdf5", ".hdf4", ".h4")
+
+_NAME = re.compile(
+    r"(?P<product>\w+)\.A(?P<year>[12]\d{3})(?P<day>\d{3})"
+    r"\.(?:h(?P<h>\d\d)v(?P<v>\d\d)|(?P<hour>[01]\d|2[0-3])(?P<minute>[0-5]\d))"
+    r"\.(?P<version>\d{3})(?:\.(?P<made>\d{13}))?(?:\.(?P<cut>cut[0-9a-f]{8}))?"
+)
 
 
 @dataclass(frozen=True)
 class Granule:
     product: str
     day: date  # the A-date, a UTC day
-    tile: ModisTile
+    tile: ModisTile | None  # None for a swath
     version: str
     made: str  # the production time, where known
     hrefs: Mapping[str, str]  # by asset; never signed
+    start: datetime | None = None  # of a swath, in UTC
+    bbox: Bounds | None = None  # of a swath, where known; west is greater than east across the date line
+    cut: str = ""  # tells a subset or a resampled copy from the tile as NASA made it, and from other subsets
 
     @property
     def id(self) -> str:
-        return f"{self.product}.A{self.day:%Y%j}.h{self.tile[0]:02}v{self.tile[1]:02}.{self.version}.{self.made}".strip(
-            "."
-        )
+        """The same in every catalogue, and wherever the files lie."""
+        where = f"h{self.tile[0]:02}v{self.tile[1]:02}" if self.tile else f"{self.start:%H%M}"
+        return ".".join(filter(None, (self.product, f"A{self.day:%Y%j}", where, self.version, self.made, self.cut)))
+
+    @property
+    def place(self) -> Place:
+        """What the versions of one granule share."""
+        return self.day, self.product, self.tile, self.start
+
+    @property
+    def lacking(self) -> list[str]:
+        """The assets without which it cannot be read."""
+        if FILE in self.hrefs:
+            return []
+        if self.product not in PRODUCTS:
+            return [FILE]
+        return sorted({band.asset for band in PRODUCTS[self.product].bands if not band.optional} - set(self.hrefs))
 
 
 def parse_name(name: str) -> Granule | None:
     """What a granule's name tells. Only the name can be trusted: `platform` and `datetime` are often empty or off."""
     if not (match := _NAME.match(name)):
         return None
-    year, day_of_year, h, v = map(int, match.group(2, 3, 4, 5))
-    day = date(year, 1, 1) + timedelta(day_of_year - 1)
-    return Granule(match["product"], day, (h, v), match["version"], match["made"] or "", {})
+    day = date(int(match["year"]), 1, 1) + timedelta(int(match["day"]) - 1)
+    if day.year != int(match["year"]):
+        return None
+    named = Granule(match["product"], day, None, match["version"], match["made"] or "", {}, cut=match["cut"] or "")
+    if match["h"]:
+        return replace(named, tile=(int(match["h"]), int(match["v"])))
+    return replace(named, start=datetime(*day.timetuple()[:3], int(match["hour"]), int(match["minute"]), tzinfo=UTC))
 
 
 def parse_item(item: Item) -> Granule | None:
     """The granule of an item, if it is of a product that is used."""
-    named = parse_name(item["id"])
-    if named is None or named.product not in PRODUCTS:
+    hrefs = {key: asset["href"] for key, asset in item.get("assets", {}).items()}
+    whole = hrefs.get(FILE) or _whole_file(hrefs.values())
+    named = parse_name(item["id"]) or parse_name(file_name(whole or ""))  # ids at LAADS are opaque
+    if named is None or named.product not in (PRODUCTS if named.tile else SWATHS):
         return None
-    assets = item.get("assets", {})
-    hrefs = {band.asset: assets[band.asset]["href"] for band in PRODUCTS[named.product].bands if band.asset in assets}
+    bands = PRODUCTS[named.product].bands if named.tile else ()
+    granule = replace(named, hrefs={band.asset: hrefs[band.asset] for band in bands if band.asset in hrefs})
+    if granule.lacking and whole:
+        granule = replace(granule, hrefs={FILE: whole})
     # Some ids lack the production time, which the files' names still have.
-    from_files = (parse_name(href.rpartition("/")[2]) for href in hrefs.values())
-    made = named.made or max((granule.made for granule in from_files if granule), default="")
-    return Granule(named.product, named.day, named.tile, named.version, made, hrefs)
+    from_files = (parse_name(file_name(href)) for href in granule.hrefs.values())
+    made = named.made or max((other.made for other in from_files if other), default="")
+    return replace(granule, made=made, bbox=None if named.tile else bounds_of(item))
+
+
+def file_name(href: str) -> str:
+    return re.split(r"[/\\]", href.partition("?")[0] if href.startswith("http") else href)[-1]
+
+
+def _whole_file(hrefs: Iterable[str]) -> str | None:
+    """CMR keys the asset by its production time. Its twin on S3 opens only from within NASA's own cloud region."""
+    found = [href for href in hrefs if file_name(href).lower().endswith(HDF_SUFFIXES)]
+    return min(found, key=lambda href: (href.startswith("s3://"), "opendap" in href), default=None)
 
 
 def newest(granules: Iterable[Granule]) -> list[Granule]:
-    """One granule for each product, day and tile: the latest made."""
-    by_place = {(g.day, g.product, g.tile): g for g in sorted(granules, key=lambda g: (g.version, g.made))}
-    return [by_place[place] for place in sorted(by_place)]
+    """For each product, day and place, the latest made. Subsets count only where the whole tile is not at hand."""
+    latest = {(g.place, g.cut): g for g in sorted(granules, key=lambda g: (g.version, g.made))}
+    return [latest[place, cut] for place, cut in sorted(latest) if not cut or (place, "") not in latest]
 
 
 def modis_tiles(grid: Grid) -> frozenset[ModisTile]:

@@ -1,0 +1,69 @@
+"""Earthdata credentials, and the hosts that may see them. Each process reads its own, so none travels in a task."""
+
+import netrc
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from solar.sources.access import ReadError
+from solar.sources.served import cmr_url
+
+LOGIN_HOST = "urs.earthdata.nasa.gov"
+
+
+class LoginError(ReadError):
+    """Earthdata will not hand out a file until the user acts."""
+
+
+@dataclass(frozen=True)
+class Credentials:
+    token: str = field(default="", repr=False)
+    username: str = field(default="", repr=False)
+    password: str = field(default="", repr=False)
+
+    @classmethod
+    def find(cls) -> "Credentials":
+        """A secret that is mounted or pasted often ends in a line break."""
+        token, username, password = (
+            os.environ.get(f"EARTHDATA_{name}", "").strip("\r\n") for name in ("TOKEN", "USERNAME", "PASSWORD")
+        )
+        token = token.strip().removeprefix("Bearer ")
+        if token and not (token.isascii() and token.isprintable()):
+            raise LoginError("EARTHDATA_TOKEN holds a line break or another stray character. Paste it again.")
+        if not (username and password):
+            username, password = _from_netrc(optional=bool(token))
+        return cls(token, username, password)
+
+
+def _from_netrc(optional: bool) -> tuple[str, str]:
+    named = os.environ.get("NETRC")
+    candidates = [named] if named else [os.path.expanduser(f"~/{name}") for name in (".netrc", "_netrc")]  # noqa: PTH111
+    for path in filter(Path.is_file, map(Path, candidates)):
+        try:
+            hosts = netrc.netrc(path).hosts  # not its `default`, which is meant for other servers
+        except (netrc.NetrcParseError, OSError, UnicodeError):  # the error would quote the file
+            if optional:
+                continue
+            form = f"machine {LOGIN_HOST} login NAME password PASSWORD"
+            raise LoginError(f"Cannot read {path}. It needs a line `{form}`.") from None
+        if entry := hosts.get(urlsplit(login_url()).hostname or "") or hosts.get(LOGIN_HOST):
+            return entry[0], entry[2]
+    return "", ""
+
+
+def login_url() -> str:
+    return os.environ.get("SOLAR_EARTHDATA_URL", f"https://{LOGIN_HOST}").rstrip("/")
+
+
+def origin(url: str) -> tuple[str, str]:
+    parts = urlsplit(url)
+    return parts.scheme, parts.netloc.lower().removesuffix(":443" if parts.scheme == "https" else ":80")
+
+
+def is_nasa(url: str) -> bool:
+    """NASA's own hosts over TLS, and the two stand-ins that the environment may name."""
+    scheme, host = origin(url)
+    plain = all(letter.isalnum() or letter in ".-" for letter in host)
+    ours = scheme == "https" and plain and host.endswith(".nasa.gov")
+    return ours or (scheme, host) in (origin(login_url()), origin(cmr_url()))

@@ -1,0 +1,51 @@
+"""Where NASA keeps each product, and the days for which it can exist."""
+
+from datetime import date
+from typing import NamedTuple
+
+from solar.period import Period
+
+# Missions are often extended, so each end lies a year after the announced one: Terra's in February 2027, Aqua's in
+# September 2027, and that of Suomi NPP's deliveries on 2026-11-01. The starts are those of CMR's collections.
+_MISSIONS = {
+    "MOD": Period(date(2000, 2, 23), date(2028, 2, 29)),
+    "MYD": Period(date(2002, 7, 3), date(2028, 9, 30)),
+    "MCD": Period(date(2000, 2, 16), date(2028, 9, 30)),
+    "VNP": Period(date(2012, 1, 17), date(2027, 11, 1)),
+    "VJ1": Period(date(2018, 1, 1), date.max),
+    "VJ2": Period(date(2023, 2, 10), date.max),
+}
+_MODIS, _VIIRS = ("MOD", "MYD"), ("VNP", "VJ1", "VJ2")
+
+
+class Holding(NamedTuple):
+    provider: str  # in CMR
+    collection: str
+
+
+def _held(provider: str, version: str, platforms: tuple[str, ...], *kinds: str) -> dict[str, Holding]:
+    names = (platform + kind for platform in platforms for kind in kinds)
+    return {name: Holding(provider, f"{name}_{version}") for name in names}
+
+
+SWATHS = {
+    **_held("LAADS", "6.1", _MODIS, "03", "021KM", "05_L2", "06_L2", "07_L2"),
+    **_held("LPCLOUD", "061", _MODIS, "11_L2"),
+}
+HOLDINGS = {
+    **_held("LPCLOUD", "061", _MODIS, "11A1"),
+    **_held("LPCLOUD", "061", ("MCD",), "43A3", "43A4"),
+    **_held("NSIDC_CPRD", "61", _MODIS, "10A1"),
+    **_held("LPCLOUD", "002", _VIIRS, "21A1D", "21A1N", "43MA3"),
+    **SWATHS,
+}
+GEOLOCATION = ("MOD03", "MYD03")
+
+
+def possible_days(name: str, period: Period) -> Period:
+    return period & _MISSIONS.get(name[:3], period)
+
+
+def known_versions(name: str) -> tuple[str, ...]:
+    """The collections whose layers are as the products' descriptions say."""
+    return ("001", "002") if name.startswith(_VIIRS) else ("006", "061")
