@@ -28,7 +28,7 @@ accuracy: $(READY)
 	$(BIN)/python -m towers report
 
 lock: $(BIN)/uv
-	$(BIN)/uv pip compile -q pyproject.toml --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-annotate --no-header -o requirements.lock
 
 $(BIN)/uv:

@@ -1,6 +1,6 @@
 """Runs of consecutive days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -11,6 +11,12 @@ class Period:
 
     start: date
     end: date
+
+    @classmethod
+    def parse(cls, text: str) -> "Period":
+        """What `str` gives."""
+        start, _, end = text.partition(" to ")
+        return cls(date.fromisoformat(start), date.fromisoformat(end or start))
 
     def __len__(self) -> int:
         return max((self.end - self.start).days + 1, 0)
@@ -42,11 +48,11 @@ def first_of_piece(day: date, length: int) -> date:
     return day - timedelta(day.toordinal() % length)
 
 
-def runs(days: list[date]) -> list[Period]:
-    """Group days into the fewest periods."""
+def runs(days: Iterable[date], bridged: int = 0) -> list[Period]:
+    """Group days into the fewest periods, which may take in gaps of up to `bridged` days."""
     found: list[Period] = []
     for day in sorted(set(days)):
-        if found and (day - found[-1].end).days == 1:
+        if found and (day - found[-1].end).days <= 1 + bridged:
             found[-1] = Period(found[-1].start, day)
         else:
             found.append(Period(day, day))

@@ -64,15 +64,12 @@ def request(out: str | None, start: str | None, end: str | None, bbox: str | Non
 
 def open_product(target: str, out: str | None) -> "Cube":
     """`radiation.zarr`, named by itself, by its root, or by its job file."""
-    from solar import files
     from solar.job import load_job
-    from solar.store.cube import RADIATION_NAME, Cube
+    from solar.store import cube
 
     is_job = target.lower().endswith(".toml") or Path(target).is_file()
     root = parsed("--out", out, location) or (
         load_job(Path(target)).root if is_job else parsed("ROOT", target, location)
     )
     assert root
-    return Cube.open(
-        root.rstrip("/") if root.rstrip("/").endswith(RADIATION_NAME) else files.join(root, RADIATION_NAME)
-    )
+    return cube.open_product(root)

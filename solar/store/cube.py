@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import google_crc32c
 import numpy as np
@@ -11,24 +12,30 @@ import zarr
 from numpy.typing import NDArray
 from zarr.storage import StorePath
 
+from solar import files
 from solar.errors import BadInput, SolarError, describe
 from solar.grid import Grid
 from solar.store.layout import FORMAT_VERSION, RECORDS, Layout
-from solar.store.objects import REQUESTS_AT_ONCE, Objects
+from solar.store.ledger import Ledger
+from solar.store.objects import REQUESTS_AT_ONCE, VERSIONED_SUFFIX, Objects
 from solar.store.records import Entry, Records
 from solar.store.shards import Shards
 
+if TYPE_CHECKING:
+    import xarray
+
 INPUTS_NAME, RADIATION_NAME = "inputs.zarr", "radiation.zarr"
+PRODUCT_NAMES = {"zarr": RADIATION_NAME, "icechunk": f"radiation{VERSIONED_SUFFIX}"}  # by `output.format`
 SURROUNDINGS_NAME = "surroundings"  # a store within the inputs
 ROOT_KEY = "zarr.json"
 
 
 class Cube:
     def __init__(self, objects: Objects, root: Mapping[str, Any]) -> None:
-        self.url, self._objects = objects.url, objects
+        self.url, self.objects = objects.url, objects
         self.attributes: Mapping[str, Any] = root["attributes"]
         self.layout = Layout.from_json(self.attributes["solar"])
-        self.records = Records(objects, self.layout)
+        self.records, self.ledger = Records(objects, self.layout), Ledger(objects)
         self._metadata: Mapping[str, Any] = root["consolidated_metadata"]["metadata"]
         self._arrays: dict[str, zarr.Array[Any]] = {}
 
@@ -41,6 +48,8 @@ class Cube:
             foreign = root is None and objects.get(".zgroup") is not None
         except ValueError:
             raise BadInput(f"{url}/{ROOT_KEY} is damaged. Restore it, or choose another `--out`.") from None
+        except SolarError:
+            raise
         except Exception as error:
             raise SolarError(f"Cannot reach {url} ({describe(error)}). Check the URL and the credentials.") from None
         if root is None and not foreign:
@@ -64,7 +73,7 @@ class Cube:
         try:
             objects.put_many({key: data for key, data in rendered.items() if key != ROOT_KEY})
             objects.put(ROOT_KEY, rendered[ROOT_KEY])
-        except OSError as error:
+        except (PermissionError, FileNotFoundError, FileExistsError, NotADirectoryError) as error:
             raise BadInput(
                 f"Cannot write to {url} ({describe(error)}). Check that its bucket or folder exists and may be "
                 "written to, or choose another `--out`."
@@ -73,16 +82,34 @@ class Cube:
 
     def clear(self) -> None:
         """Drop all values. The records go first, so that nothing counts as done once a value is gone."""
-        self._objects.delete_all(RECORDS)
-        for name in self.variables:
-            self._objects.delete_all(f"{name}/c")
+        self.objects.delete_all(RECORDS)
+        for name in sorted(self.variables, key=lambda name: name != "quality"):  # which vouches for the others
+            self.delete_shards(name)
+
+    def delete_shards(self, name: str) -> None:
+        if self._prefix(name) != name:
+            self.objects.delete_all(self._prefix(name))
+            return
+        for step in filter(str.isdigit, self.objects.names(name)):
+            self.objects.delete_all(f"{name}/{step}")
+
+    @property
+    def root(self) -> str:
+        """The folder or URL that holds this store."""
+        return self.url.rstrip("/").rpartition("/")[0] if files.is_url(self.url) else str(Path(self.url).parent)
+
+    def dataset(self) -> "xarray.Dataset":
+        """Lazy, as `xarray.open_zarr` gives it."""
+        import xarray
+
+        return xarray.open_zarr(self.objects.store, consolidated=not self.objects.versioned, zarr_format=3)
 
     def read(self, name: str, window: Grid, day: date | None = None) -> NDArray[Any]:
         """Stored values, not yet decoded. Of less than a tile, only the chunks that hold them are fetched."""
         if self._is_tile(window):
-            return self._shards(name).decode(self._objects.get(self._key(name, window, day)), window.shape)
+            return self._shards(name).decode(self.objects.get(self.key(name, window, day)), window.shape)
         if name not in self._arrays:
-            self._arrays[name] = zarr.Array.from_dict(StorePath(self._objects.store, name), dict(self._metadata[name]))
+            self._arrays[name] = zarr.Array.from_dict(StorePath(self.objects.store, name), dict(self._metadata[name]))
         return np.asarray(self._arrays[name][... if day is None else self._step(day), *self.layout.grid.slices(window)])
 
     def read_checked(self, name: str, tile: Grid, day: date | None, entry: Entry) -> NDArray[Any]:
@@ -91,31 +118,36 @@ class Cube:
 
     def read_all_checked(self, tile: Grid, wanted: Sequence[tuple[str, date | None, Entry]]) -> Iterator[NDArray[Any]]:
         """In order. Several are fetched at once, to hide a server's latency."""
+        for (name, day, _), values in zip(wanted, self.read_sound(tile, wanted), strict=True):
+            if values is None:
+                raise SolarError(
+                    f"`{name}`{f' of {day}' if day else ''} is damaged or missing in {self.url}. "
+                    "Run `solar verify`, and then `solar run`"
+                )
+            yield values
+
+    def read_sound(self, tile: Grid, wanted: Sequence[tuple[str, date | None, Entry]]) -> Iterator[NDArray[Any] | None]:
+        """None for a shard that is not what its entry says."""
         for first in range(0, len(wanted), 2 * REQUESTS_AT_ONCE):
             batch = wanted[first : first + 2 * REQUESTS_AT_ONCE]
-            shards = self._objects.get_many([self._key(name, tile, day) for name, day, _ in batch])
-            for (name, day, entry), shard in zip(batch, shards, strict=True):
+            shards = self.objects.get_many([self.key(name, tile, day) for name, day, _ in batch])
+            for (name, _, entry), shard in zip(batch, shards, strict=True):
                 try:
                     values = self._shards(name).decode(shard, tile.shape)
                 except (ValueError, RuntimeError):
                     values = None
-                if values is None or checksum(values) != entry.checksums[name]:
-                    raise SolarError(
-                        f"`{name}`{f' of {day}' if day else ''} is damaged or missing in {self.url}. "
-                        "Ingest it again with `solar run --force`, narrowed by --start and --end"
-                    )
-                yield values
+                yield values if values is not None and checksum(values) == entry.checksums[name] else None
 
     def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, day: date | None = None) -> dict[str, int]:
         """Write encoded values over a whole tile, and return their checksums."""
         for name, values in layers.items():
             if values.shape != self._shards(name).shape(tile.shape):
                 raise ValueError(f"`{name}` of shape {values.shape} does not fit {tile}")
-        self._objects.put_many({self._key(name, tile, day): self._shards(name).encode(layers[name]) for name in layers})
+        self.objects.put_many({self.key(name, tile, day): self._shards(name).encode(layers[name]) for name in layers})
         return {name: checksum(values) for name, values in layers.items()}
 
     def erase(self, names: Iterable[str], tile: Grid, day: date | None = None) -> None:
-        self._objects.put_many({self._key(name, tile, day): None for name in names})
+        self.objects.put_many({self.key(name, tile, day): None for name in names})
 
     @cached_property
     def variables(self) -> list[str]:
@@ -127,7 +159,7 @@ class Cube:
     def _is_tile(self, window: Grid) -> bool:
         return self.layout.tiles(window) == [window]
 
-    def _key(self, name: str, tile: Grid, day: date | None) -> str:
+    def key(self, name: str, tile: Grid, day: date | None) -> str:
         if not self._is_tile(tile):
             raise ValueError(f"{tile} is no tile of {self.url}")
         axes = self._metadata[name]["dimension_names"]
@@ -135,12 +167,26 @@ class Cube:
             raise ValueError(f"`{name}` has the axes {axes}, and the day {day} does not fit them")
         leading = [0] * (len(axes) - 2) if day is None else [self._step(day)] + [0] * (len(axes) - 3)
         place = (part.start // self.layout.tile_cells for part in self.layout.grid.slices(tile))
-        return "/".join(map(str, (name, "c", *leading, *place)))
+        return "/".join(map(str, (self._prefix(name), *leading, *place)))
+
+    def _prefix(self, name: str) -> str:
+        return f"{name}/c" if self._metadata[name]["chunk_key_encoding"]["name"] == "default" else name
 
     def _step(self, day: date) -> int:
         if day not in self.layout.period:
             raise IndexError(f"{day} is outside {self.url}")
         return (day - self.layout.period.start).days
+
+
+def open_product(root: str) -> Cube:
+    """The maps in either format, named by themselves or by their root."""
+    root = root.rstrip("/") or root
+    if root.endswith(tuple(PRODUCT_NAMES.values())):
+        return Cube.open(root)
+    if found := Cube.find(files.join(root, RADIATION_NAME)):
+        return found
+    versioned = not root.startswith(("http://", "https://")) and PRODUCT_NAMES["icechunk"] in Objects(root).names()
+    return Cube.open(files.join(root, PRODUCT_NAMES["icechunk" if versioned else "zarr"]))
 
 
 def checksum(values: NDArray[Any]) -> int:

@@ -1,0 +1,30 @@
+"""The days that need no further look, so that a night's run need not read the records of twenty years.
+
+It only saves work: without it, every day is looked at.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+
+from solar.period import Period, runs
+from solar.store.layout import RECORDS
+from solar.store.objects import Objects
+
+_KEY = f"{RECORDS}/finished.json"
+
+
+class Ledger:
+    def __init__(self, objects: Objects) -> None:
+        self._objects = objects
+
+    def days(self) -> set[date]:
+        try:
+            return {day for text in self._objects.get_json(_KEY) or () for day in Period.parse(text)}
+        except (ValueError, TypeError, AttributeError):
+            return set()
+
+    def amend(self, doubtful: Iterable[date], finished: Iterable[date] = ()) -> None:
+        """`finished` prevails. Nothing is written unless it changes."""
+        old = self.days()
+        if (new := old.difference(doubtful).union(finished)) != old:
+            self._objects.put_json(_KEY, [str(period) for period in runs(new)])
