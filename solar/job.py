@@ -29,6 +29,7 @@ MAX_JOB_BYTES = 1 << 20
 NASA = "nasa"
 RESIDUALS = "residuals"
 WEATHER_WORDS = ("power", "mod07", "none")
+OverpassMethod = Literal["tang2006", "cloud_index", "band_regression"]
 YEARS = range(1950, 2101)  # where the sun's position is good to 0.01 degrees
 
 
@@ -183,6 +184,23 @@ class Model(Section):
         return self
 
 
+class Overpass(Section):
+    method: OverpassMethod
+    model: Location | None = None  # from `solar calibrate`
+    avhrr: Location | None = None  # a NetCDF file, or a pattern of them, in place of MODIS
+    sun_corrected: bool | None = Field(None, strict=True)  # whether its reflectances are divided by the sun's cosine
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.method == "tang2006" and (self.model or self.avhrr):
+            raise ValueError("tang2006 takes MODIS's own bands and is not fitted; leave out `model` and `avhrr`")
+        if self.method == "band_regression" and not self.model:
+            raise ValueError('band_regression is always fitted; run `solar calibrate`, and add model = "FILE.json"')
+        if self.sun_corrected is not None and not self.avhrr:
+            raise ValueError("sun_corrected describes the files of `avhrr`; leave it out")
+        return self
+
+
 class Limits(Section):
     max_rmse: Limit = None
     max_relative_rmse: Limit = None
@@ -216,7 +234,19 @@ class Job(Section):
     sources: Sources = Sources()
     model: Model = Model()
     output: Output = Output()
+    overpass: Overpass | None = None
     validation: Validation = Validation()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _overpass_method_as_model(cls, keys: Any) -> Any:
+        """`model.method` may name a method of [overpass]. The daily maps are then by the default one."""
+        model, overpass = keys.get("model"), keys.get("overpass", {})
+        if not isinstance(model, dict) or not isinstance(overpass, dict):
+            return keys
+        if (method := model.get("method")) not in get_args(OverpassMethod) or overpass.get("method", method) != method:
+            return keys
+        return keys | {"model": model | {"method": "default"}, "overpass": overpass | {"method": method}}
 
     @property
     def root(self) -> str:

@@ -11,12 +11,13 @@ from solar.calibration.symbols import LST_COLUMNS
 from solar.calibration.tables import count_lst
 from solar.errors import BadInput, SolarError, describe
 from solar.glossary import INPUTS
-from solar.grid import LONLAT, Grid, transformer
+from solar.grid import Grid
 from solar.methods.ground import Ground
 from solar.methods.inputs import OVERPASS_REACH, Observations
 from solar.methods.overpasses import local_overpasses
 from solar.period import Period
 from solar.physics import Array
+from solar.stations.positions import cell_at
 from solar.stations.read import Reading
 from solar.store.cube import Cube
 
@@ -44,15 +45,6 @@ def with_stored_lst(reading: Reading, inputs: Cube) -> Reading:
         notes.append(f"Stations off the store's grid, and so without its LST: {places.ngroups - inside}")
     merged = lst.fillna(table.reindex(columns=LST_COLUMNS))
     return Reading(table.assign(**merged), [*reading.notes, *notes])
-
-
-def cell_at(grid: Grid, lon: float, lat: float) -> Grid | None:
-    x, y = transformer(LONLAT, grid.crs).transform(lon, lat)
-    if not np.isfinite([x, y]).all():
-        return None
-    return grid.overlap(
-        Grid(grid.epsg, grid.resolution, int(x // grid.resolution), int(y // grid.resolution) + 1, 1, 1)
-    )
 
 
 def _series(inputs: Cube, cell: Grid, days: Period) -> pd.DataFrame:

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS
 
-from solar.grid import LONLAT, Bounds, Grid, transformer
+from solar.grid import Bounds
 from solar.physics import Array
+from solar.stations.positions import on_grid, position
 from solar.store.cube import Cube
 from solar.validation.cells import Cells
 
@@ -15,8 +15,8 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
     (its elevation, or else the ground's), and a key of `REASONS` as its `state`, with `advice` if it is off the map.
     """
     grid, lon, lat = store.layout.grid, stations["lon"].to_numpy(), stations["lat"].to_numpy()
-    rows, columns = _position(grid, lon, lat)
-    inside, asked = _on_grid(grid, lon, lat), _in_box(bbox, lon, lat)
+    rows, columns = position(grid, lon, lat)
+    inside, asked = on_grid(grid, lon, lat), _in_box(bbox, lon, lat)
     cells = Cells(store, *(np.where(inside & asked, index, -1).astype(int) for index in (rows, columns)))
     done = cells.done(None)
     ground, slope = (cells.read(name, None, done)[0] for name in ("elevation", "slope"))
@@ -25,9 +25,9 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
     advice = {
         "": inside,
         "give --lat and --lon, or --sites": np.isnan(lon),
-        "lat and lon may be swapped": _on_grid(grid, lat, lon),
-        "the longitude may have the wrong sign": _on_grid(grid, -lon, lat),
-        "the latitude may have the wrong sign": _on_grid(grid, lon, -lat),
+        "lat and lon may be swapped": on_grid(grid, lat, lon),
+        "the longitude may have the wrong sign": on_grid(grid, -lon, lat),
+        "the latitude may have the wrong sign": on_grid(grid, lon, -lat),
     }
     return stations.assign(
         row=rows,
@@ -38,20 +38,6 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
         state=np.select(list(states.values()), list(states), "good"),
         advice=np.select(list(advice.values()), list(advice), ""),
     )
-
-
-def _position(grid: Grid, lon: Array, lat: Array) -> tuple[Array, Array]:
-    x, y = (np.array(axis) for axis in transformer(LONLAT, grid.crs).transform(lon.tolist(), lat.tolist()))
-    x, y = (np.where(np.isfinite(axis), axis, np.nan) for axis in (x, y))
-    if CRS(grid.crs).is_geographic:  # such a grid may reach past the date line
-        x = x + 360 * np.round((grid.x.mean() - x) / 360)
-    # Rounding settles a point on a cell's edge, which then belongs to the cell east or south of it.
-    return np.round(grid.top - y / grid.resolution, 6), np.round(x / grid.resolution - grid.left, 6)
-
-
-def _on_grid(grid: Grid, lon: Array, lat: Array) -> Array:
-    rows, columns = _position(grid, lon, lat)
-    return (rows >= 0) & (rows < grid.rows) & (columns >= 0) & (columns < grid.columns)
 
 
 def _in_box(bbox: Bounds | None, lon: Array, lat: Array) -> Array:
