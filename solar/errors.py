@@ -33,3 +33,7 @@ class BadInput(SolarError):
     """The job, an argument or one of the user's files is wrong."""
 
     exit_status = 2
+
+
+class Stopped(BaseException):
+    """The process was asked to end. It is no Exception, so that nothing takes it for a failed read."""

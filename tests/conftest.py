@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+import tempfile
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,11 @@ from tests.support.scenes import open_maps, run_job, write_small_scene
 os.environ |= {"AWS_EC2_METADATA_DISABLED": "true", "PROJ_NETWORK": "OFF", "PC_SDK_SAS_URL": "http://127.0.0.1:9/token"}
 os.environ |= {"SOLAR_POWER_URL": "http://127.0.0.1:9/power", "SOLAR_CMR_URL": "http://127.0.0.1:9/stac"}
 os.environ |= {"SOLAR_EARTHDATA_URL": "http://127.0.0.1:9", "KUBECONFIG": os.devnull}
+os.environ |= {"SOLAR_DEM_CATALOG": "http://127.0.0.1:9/dem", "NETRC": os.devnull}
+for name in ("EARTHDATA_TOKEN", "EARTHDATA_USERNAME", "EARTHDATA_PASSWORD", "SOLAR_LOG_FORMAT"):
+    os.environ.pop(name, None)
+_CACHE = tempfile.TemporaryDirectory(prefix="solar-cache-")
+os.environ["SOLAR_CACHE_DIR"] = _CACHE.name
 os.environ["AWS_ENDPOINT_URL"] = os.environ.get("SOLAR_TEST_S3", "http://127.0.0.1:9")
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -76,7 +82,8 @@ def solar(request, capsys, monkeypatch, tmp_path):
 
     def invoke(*arguments):
         arguments = [str(argument) for argument in arguments]
-        if arguments[0] in ("run", "ingest", "compute") and not {"--scheduler", "--workers", "--help"} & set(arguments):
+        chosen = {"--scheduler", "--workers", "--cluster", "--help"} & set(arguments)
+        if arguments[0] in ("run", "ingest", "compute", "extend", "verify") and not chosen:
             arguments += ["--scheduler", request.getfixturevalue("scheduler")]
         monkeypatch.setattr(sys, "argv", ["solar", *arguments])
         with pytest.raises(SystemExit) as stop:

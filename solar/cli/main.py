@@ -3,13 +3,17 @@
 import importlib
 import io
 import pkgutil
+import signal
 import sys
+import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from solar.cli import commands
 from solar.cli.app import app
-from solar.cli.console import start_logging
-from solar.errors import SolarError, describe, redact
+from solar.cli.console import complain, start_logging
+from solar.errors import SolarError, Stopped, describe
 
 for _module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
     importlib.import_module(_module.name)
@@ -20,11 +24,31 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     start_logging()
     try:
-        app(prog_name="solar")
+        with _stopping_on_sigterm():
+            app(prog_name="solar")
     except SolarError as error:
-        print(f"error: {error}", file=sys.stderr)
+        complain(str(error))
         sys.exit(error.exit_status)
+    except Stopped:
+        complain("Stopped by SIGTERM. Finished work is kept, and the next run does the rest.")
     except OSError as error:
-        sys.exit(f"error: {describe(error)}. Mend that, and run again: finished work is kept.")
+        complain(f"{describe(error)}. Mend that, and run again: finished work is kept.")
     except Exception:
-        sys.exit(redact(traceback.format_exc()))
+        complain(traceback.format_exc())
+    sys.exit(1)
+
+
+@contextmanager
+def _stopping_on_sigterm() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the tidying short
+        raise Stopped
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    former = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, former)

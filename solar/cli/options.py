@@ -1,15 +1,18 @@
 """Arguments that several commands share."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from solar.cli.console import quieten_dask, track
 from solar.errors import BadInput
 
 if TYPE_CHECKING:
     from solar.pipeline.plan import Request
+    from solar.pipeline.run import Connect
     from solar.store.cube import Cube
 
 T = TypeVar("T")
@@ -25,6 +28,27 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A runnin
 WorkerCount = Annotated[
     int | None, typer.Option("--workers", metavar="N", min=1, max=512, help="Local processes; by default one a core.")
 ]
+Cluster = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A DaskCluster manifest: start workers on Kubernetes for this run.")
+]
+Wait = Annotated[float, typer.Option(metavar="SECONDS", min=0, help="How long to wait for another run on the store.")]
+Metrics = Annotated[
+    str | None, typer.Option(metavar="FILE|URL", help="Write Prometheus metrics to a file, or to a Pushgateway.")
+]
+WAIT_SECONDS = 600
+
+
+def connector(scheduler: str | None, workers: int | None, cluster: Path | None = None) -> "Connect":
+    from solar.pipeline.workers import connect
+
+    if cluster:
+        from solar.pipeline.cluster_manifest import read_manifest
+
+        if scheduler or workers:
+            raise BadInput("--cluster starts workers of its own. Leave out --scheduler and --workers.")
+        read_manifest(cluster)
+    quieten_dask()
+    return partial(connect, scheduler, workers, track, cluster)
 
 
 def parsed(flag: str, text: str | None, parse: Callable[[str], T]) -> T | None:

@@ -1,35 +1,33 @@
 """What the commands print at their end."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import TYPE_CHECKING
 
-from solar.cli.console import log
-from solar.errors import redact
+from solar.cli.console import log, show
 from solar.period import list_days
 
 if TYPE_CHECKING:
+    from solar.pipeline.outcome import Outcome
     from solar.pipeline.run import Result
     from solar.pipeline.survey import Survey
     from solar.pipeline.validate import Validated
-    from solar.publish.coverage import Coverage
     from solar.store.cube import Cube
 
 NAMED_STATIONS = 10  # of those left out; the report has them all
 
 
 def print_result(result: "Result") -> None:
-    _log_trouble(result)
-    days, rows = result.plan.days, {}
-    rows["days"] = f"{len(days)} ({days})"
+    log_trouble(result.outcomes.values())
+    rows = {"days": f"{sum(map(len, result.visited))} ({', '.join(map(str, result.visited))})"}
     if ingested := result.outcomes.get("ingest"):
         rows["inputs"] = f"{ingested.written} written, {ingested.kept} up to date"
     if computed := result.outcomes.get("compute"):
         rows["tile-days"] = f"{computed.written} computed, {computed.kept} up to date"
-        rows |= _means(computed.totals) | _local(result.store, computed.totals)
+        rows |= means(computed.totals) | local_gain(result.store, computed.totals)
     state = "failed in part; mend the cause and run again" if result.exit_status else "done"
-    _print(f"{result.plan.job.name}: {state}", rows | _whereabouts(result.store))
+    print_rows(f"{result.plan.job.name}: {state}", rows | whereabouts(result.store))
 
 
 def print_survey(survey: "Survey") -> None:
@@ -39,20 +37,7 @@ def print_survey(survey: "Survey") -> None:
         rows[product] = f"{counts.total()} granules on {len(counts)} of {len(plan.days)} A-dates"
         rows[product] += f"; none on {list_days(missing)}" if missing and counts else ""
     rows["elevation"] = plan.job.sources.dem or f"{len(survey.dem.rasters)} tiles"
-    _print(f"{plan.job.name}: {plan.days}", rows | {"grid": str(plan.extent.grid)})
-
-
-def print_coverage(store: "Cube", coverage: "Coverage") -> None:
-    layout = store.layout
-    rows = {"grid": str(layout.grid), "period": str(layout.period), "method": layout.settings["model.method"]}
-    for title, days in (("done", coverage.done), ("partly done", coverage.partial), ("missing", coverage.missing)):
-        rows[title] = _counted(days)
-    rows |= {f"model v{version}": _counted(days) for version, days in sorted(coverage.versions.items())}
-    _print(
-        store.attributes["title"], rows | _means(coverage.totals) | _local(store, coverage.totals) | _whereabouts(store)
-    )
-    for message, failed in coverage.failures.items():
-        print(f"Failed on {list_days(list(failed))}: {message}")
+    print_rows(f"{plan.job.name}: {plan.days}", rows | {"grid": str(plan.extent.grid)})
 
 
 def print_validation(name: str, validated: "Validated") -> None:
@@ -67,12 +52,12 @@ def print_validation(name: str, validated: "Validated") -> None:
     for variable, scores in found.metrics.items():
         rows[variable] = f"RMSE {scores['rmse']:.1f}, MBE {scores['mbe']:+.1f} W/m², n {scores['n']:,}"
         rows[variable] += " (against a model, not a measurement)" * variable.endswith("fao56")
-    _print(f"{name} against stations. {found.verdict}", rows | {"report": validated.page})
+    print_rows(f"{name} against stations. {found.verdict}", rows | {"report": validated.page})
 
 
-def _log_trouble(result: "Result") -> None:
+def log_trouble(outcomes: "Iterable[Outcome]") -> None:
     failures: dict[str, set[date]] = {}
-    for outcome in result.outcomes.values():
+    for outcome in outcomes:
         for message, days in outcome.warnings.items():
             log.warning("%s: %s.", list_days(list(days)), message)
         for message, days in outcome.failures.items():
@@ -83,33 +68,29 @@ def _log_trouble(result: "Result") -> None:
         log.error("%s%s.", f"{list_days(list(days))}: " if days else "", message.rstrip("."))
 
 
-def _counted(days: Collection[date]) -> str:
-    return f"{len(days)} day{'s' * (len(days) != 1)}" + (f" ({list_days(list(days))})" if days else "")
-
-
-def _means(totals: Mapping[str, float]) -> dict[str, str]:
+def means(totals: Mapping[str, float]) -> dict[str, str]:
     if not totals.get("cells"):
         return {}
     cells, valued = totals["cells"], totals["valued"]
     rows = {"clear": f"{totals['clear'] / cells:.0%} of cell-days were seen by day; {valued / cells:.0%} have values"}
     if valued:
-        means = (f"{name} {totals[name] / valued:.1f}" for name in ("sw_in", "lw_net", "net_radiation"))
-        rows["mean W/m²"] = ", ".join(means)
+        each = (f"{name} {totals[name] / valued:.1f}" for name in ("sw_in", "lw_net", "net_radiation"))
+        rows["mean W/m²"] = ", ".join(each)
     return rows
 
 
-def _local(store: "Cube", totals: Mapping[str, float]) -> dict[str, str]:
+def local_gain(store: "Cube", totals: Mapping[str, float]) -> dict[str, str]:
     from solar.calibration.gain import summary
 
     source = store.layout.settings.get("model.shortwave")
     return summary(source, totals) if source and totals.get("cells") else {}
 
 
-def _whereabouts(store: "Cube") -> dict[str, str]:
+def whereabouts(store: "Cube") -> dict[str, str]:
     note = {"note": store.attributes["generated"]} if "generated" in store.attributes else {}
     return note | {"store": store.url, "open with": f"xarray.open_zarr({json.dumps(store.url, ensure_ascii=False)})"}
 
 
-def _print(title: str, rows: Mapping[str, str]) -> None:
+def print_rows(title: str, rows: Mapping[str, str]) -> None:
     width = max(12, *(len(label) + 1 for label in rows))
-    print(redact("\n".join([title, *(f"  {label:<{width}}{text}" for label, text in rows.items())])))
+    show("\n".join([title, *(f"  {label:<{width}}{text}" for label, text in rows.items())]))

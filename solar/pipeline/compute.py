@@ -79,9 +79,8 @@ def compute_block(
                 _check_ranges(layers, day)
                 known = {} if force else old.get(str(day), Entry()).checksums
                 checksums = {name: checksum(values) for name, values in layers.items()}
-                radiation.write(
-                    {name: layers[name] for name in layers if checksums[name] != known.get(name)}, tile, day
-                )
+                changed = {name for name in layers if checksums[name] != known.get(name)}
+                _write_day(radiation, layers, changed, tile, day, fresh=str(day) not in old)
                 entries[str(day)] = Entry(
                     True,
                     inputs.sources(day),
@@ -98,6 +97,18 @@ def compute_block(
         radiation.records.save(tile, days.start, entries)
     _report(outcome, {day: entries[str(day)] for day in days}, inputs)
     return outcome
+
+
+def _write_day(
+    radiation: Cube, layers: Mapping[str, Array], changed: set[str], tile: Grid, day: date, fresh: bool
+) -> None:
+    """`quality` is 0 while the others are replaced, so that it never vouches for a mix of two runs."""
+    if values := {name: layers[name] for name in layers if name in changed - {"quality"}}:
+        if not fresh:
+            radiation.erase(["quality"], tile, day)
+        radiation.write(values, tile, day)
+    if changed:
+        radiation.write({"quality": layers["quality"]}, tile, day)
 
 
 def _check_ranges(layers: Mapping[str, Array], day: date) -> None:
@@ -128,5 +139,7 @@ def _report(outcome: Outcome, entries: Mapping[date, Entry], inputs: TileInputs)
         outcome.totals.update(entry.totals)
         if entry.done and entry.totals["no_granule"] == entry.totals["cells"]:
             outcome.warnings["The catalogue has no granule for some or all of the region; see `quality`"].add(day)
+        if entry.totals.get("provisional"):
+            outcome.provisional.add(day)
         if entry.done and inputs.awaits_weather(day):
             outcome.warnings["Provisional, since some weather has not come yet; a later run replaces it"].add(day)

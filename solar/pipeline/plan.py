@@ -25,7 +25,7 @@ from solar.sources.surfaces import Surface, boxes_touch, surface_from_file
 from solar.sources.weather.cf import open_weather_file
 from solar.sources.weather.fields import Weather
 from solar.sources.weather.power import Power
-from solar.store.cube import INPUTS_NAME, RADIATION_NAME, SURROUNDINGS_NAME, Cube
+from solar.store.cube import INPUTS_NAME, PRODUCT_NAMES, SURROUNDINGS_NAME, Cube
 from solar.store.layout import BLOCK_DAYS, TILE_CELLS
 from solar.store.records import digest
 
@@ -43,6 +43,12 @@ class Request:
     force: bool = False
     tile_cells: int = TILE_CELLS  # these two shape a new store only
     block_days: int = BLOCK_DAYS
+    wait: float = 600  # seconds, for another run on the same root
+    extend: bool = False  # whether the stores may be given an earlier start
+
+    @property
+    def narrowed(self) -> bool:
+        return bool(self.start or self.end or self.bbox)
 
 
 @dataclass(frozen=True)
@@ -70,11 +76,16 @@ class Plan:
 
     @property
     def radiation_url(self) -> str:
-        return files.join(self.root, RADIATION_NAME)
+        return files.join(self.root, PRODUCT_NAMES[self.job.output.format])
 
     @property
     def days(self) -> Period:
         return self.period & Period(self.request.start or date.min, self.request.end or date.max)
+
+    def over(self, days: Period) -> "Plan":
+        return (
+            self if days == self.days else replace(self, request=replace(self.request, start=days.start, end=days.end))
+        )
 
     @cached_property
     def area(self) -> Grid:

@@ -1,55 +1,65 @@
 """A job from end to end, or one stage of it."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from solar.job import Job
+from solar.period import Period, runs
 from solar.pipeline.compute import compute
+from solar.pipeline.history import recorded
 from solar.pipeline.ingest import ingest
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.stores import Stores
+from solar.pipeline.visits import days_to_visit, in_reach, unfinished
 from solar.pipeline.workers import Workers
 from solar.sources.surfaces import Surface
+from solar.sources.weather.fields import Weather
+from solar.store.claim import Claim, claimed
 from solar.store.cube import Cube
+from solar.store.draft import publish, transaction
 
 log = logging.getLogger(__name__)
 
 Stage = Literal["ingest", "compute"]
+Connect = Callable[[], AbstractContextManager[Workers]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Result:
     plan: Plan
     store: Cube  # the last one written
-    outcomes: dict[Stage, Outcome]
+    visited: list[Period]
+    outcomes: dict[str, Outcome] = field(default_factory=lambda: defaultdict(Outcome))
 
     @property
     def exit_status(self) -> int:
-        return max(outcome.exit_status for outcome in self.outcomes.values())
+        return max((outcome.exit_status for outcome in self.outcomes.values()), default=0)
+
+    def add(self, stage: str, work: Callable[[Plan], Outcome]) -> None:
+        for days in self.visited:
+            self.outcomes[stage].add(work(self.plan.over(days)))
 
 
-def run(
-    job: Job,
-    request: Request,
-    connect: Callable[[], AbstractContextManager[Workers]],
-    stages: Collection[Stage] = ("ingest", "compute"),
-) -> Result:
-    stores = Stores(make_plan(job, request, with_catalogue="ingest" in stages))
-    plan, outcomes = stores.plan, dict[Stage, Outcome]()
-    dem, weather = (find_dem(plan), plan.open_weather()) if "ingest" in stages else (None, None)
-    with connect() as workers:
-        store = inputs = stores.inputs()
-        _announce(plan, inputs)
-        if dem:
-            outcomes["ingest"] = ingest(plan, dem, weather, inputs, stores.surroundings(inputs), workers)
-        if "compute" in stages:
-            store = stores.radiation()
-            outcomes["compute"] = compute(plan, inputs, store, workers)
-    return Result(plan, store, outcomes)
+def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] = ("ingest", "compute")) -> Result:
+    command = "extend" if request.extend else "run" if len(stages) > 1 else next(iter(stages))
+    with recorded(job, request, command) as record:
+        plan = make_plan(job, request, with_catalogue="ingest" in stages)
+        plan = Stores(plan).plan  # bad input is refused before anything is written or waited for
+        dem, weather = (find_dem(plan), plan.open_weather()) if "ingest" in stages else (None, None)
+        with (
+            claimed(plan.root, command, request.wait) as claim,
+            transaction(plan.radiation_url, resume=not request.extend),
+            connect() as workers,
+        ):
+            result = _run_stages(Stores(plan), claim, workers, dem, weather, "compute" in stages)
+            _settle(result, claim)
+        record.note(result.visited, result.outcomes)
+    return result
 
 
 def find_dem(plan: Plan) -> Surface:
@@ -57,10 +67,48 @@ def find_dem(plan: Plan) -> Surface:
     return plan.dem or plan.search.elevation()
 
 
-def _announce(plan: Plan, store: Cube) -> None:
-    log.info("%s: %s on %s", plan.job.name, plan.days, plan.extent.grid)
+def _run_stages(
+    stores: Stores, claim: Claim, workers: Workers, dem: Surface | None, weather: Weather | None, computing: bool
+) -> Result:
+    plan = stores.plan
+    visited = days_to_visit(plan, stores.finished_days() - in_reach(claim.inherited))
+    claim.announce([plan.days] if plan.request.extend else visited)
+    inputs = stores.inputs(workers)
+    result = Result(plan, inputs, visited)
+    _announce(result)
+    if dem:
+        surroundings = stores.surroundings(inputs, workers)
+        result.add("ingest", lambda part: ingest(part, dem, weather, inputs, surroundings, workers))
+    if not computing:
+        return result
+    maps = result.store = stores.radiation(workers)
+    result.add("compute", lambda part: compute(part, inputs, maps, workers))
+    if maps.objects.versioned and result.exit_status:
+        log.error("Nothing was published, since a part failed. The next run takes up the finished work.")
+        return result
+    publish(f"run-{claim.id}")
+    return result
+
+
+def _settle(result: Result, claim: Claim) -> None:
+    """Enter in the ledger what this run finished, and strike what it, or a run that died, left in doubt."""
+    plan, outcomes = result.plan, result.outcomes
+    changed = runs(day for outcome in outcomes.values() for day in outcome.changed)
+    left = unfinished(result.visited, outcomes)
+    whole = "compute" in outcomes and plan.request.bbox is None
+    finished = {day for days in result.visited for day in days} - left if whole else set()
+    if maps := Cube.find(plan.radiation_url):
+        maps.ledger.amend(in_reach([*changed, *claim.inherited]) | left, finished)
+    if "compute" in outcomes and not result.exit_status:
+        publish()
+    claim.settle()
+
+
+def _announce(result: Result) -> None:
+    plan = result.plan
+    log.info("%s: %s on %s", plan.job.name, ", ".join(map(str, result.visited)), plan.extent.grid)
     if plan.request.bbox:
-        tiles = store.layout.tiles(plan.area)
+        tiles = result.store.layout.tiles(plan.area)
         first, last = tiles[0], tiles[-1]
         rows, columns = first.top - last.top + last.rows, last.left - first.left + last.columns
         log.info("--bbox is widened to %d whole blocks a day: %s", len(tiles), first.window(0, 0, rows, columns))

@@ -1,7 +1,9 @@
 """Bringing the stores in line with a plan: created, grown, started anew, or refused."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from solar import __version__
@@ -11,12 +13,25 @@ from solar.methods import METHODS
 from solar.methods.inputs import MAX_REACH
 from solar.methods.quality import Quality
 from solar.period import Period
+from solar.pipeline.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.plan import Plan
 from solar.pipeline.surroundings import SAMPLED, samples_around
-from solar.store.cube import Cube
-from solar.store.layout import Layout, render
+from solar.pipeline.workers import Workers
+from solar.store.cube import PRODUCT_NAMES, ROOT_KEY, Cube
+from solar.store.layout import RECORDS, Layout, render
+from solar.store.objects import Objects
 
 GENERATED_NOTE = "GENERATED DATA: made from a synthetic scene, not from observations."
+
+
+@dataclass(frozen=True)
+class Contents:
+    variables: Mapping[str, Variable]
+    attributes: Mapping[str, Any]
+    extra: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # further attributes, by variable
+
+    def rendered(self, layout: Layout) -> dict[str, bytes]:
+        return render(layout, self.variables.values(), self.attributes, self.extra)
 
 
 class Stores:
@@ -24,6 +39,7 @@ class Stores:
 
     def __init__(self, plan: Plan) -> None:
         self._inputs, self._radiation = Cube.find(plan.inputs_url), Cube.find(plan.radiation_url)
+        _check_format(plan)
         if plan.search is None and self._inputs is None:
             raise BadInput(f"There is no store at {plan.inputs_url}. Run `solar ingest` first, or `solar run`.")
         generated = plan.search.generated if plan.search else bool(self._inputs and _generated(self._inputs))
@@ -35,7 +51,10 @@ class Stores:
         if self._inputs:
             self._check(self._inputs, self._input_settings, self._inputs.layout.period.padded(-MAX_REACH))
 
-    def inputs(self) -> Cube:
+    def finished_days(self) -> set[date]:
+        return self._radiation.ledger.days() if self._radiation else set()
+
+    def inputs(self, workers: Workers) -> Cube:
         if self.plan.search is None:
             assert self._inputs
             if changed := _changes(self._inputs, self._input_settings):
@@ -45,14 +64,14 @@ class Stores:
             return self._inputs
         layout = self._layout(self._inputs, self.plan.period.padded(MAX_REACH), self._input_settings)
         attributes = self._attributes("Decoded inputs", "Granules lie under their A-date, which is a UTC day.")
-        return _publish(self.plan.inputs_url, self._inputs, layout, INPUTS, attributes, {})
+        return self._publish(self.plan.inputs_url, self._inputs, layout, Contents(INPUTS, attributes), workers)
 
-    def surroundings(self, inputs: Cube) -> Cube:
+    def surroundings(self, inputs: Cube, workers: Workers) -> Cube:
         url, layout = self.plan.surroundings_url, replace(inputs.layout, grid=samples_around(inputs.layout.grid))
         attributes = self._attributes("Samples of the surroundings", "Single pixels, in and around the region.")
-        return _publish(url, Cube.find(url), layout, SAMPLED, attributes, {})
+        return self._publish(url, Cube.find(url), layout, Contents(SAMPLED, attributes), workers)
 
-    def radiation(self) -> Cube:
+    def radiation(self, workers: Workers) -> Cube:
         method = self.plan.job.model.method
         layout = self._layout(self._radiation, self.plan.period, self._settings)
         comment = f"A day is a local solar day. {METHODS[method].definitions}"
@@ -60,7 +79,23 @@ class Stores:
         flags = {"flag_masks": [flag.value for flag in Quality]}
         meanings = {"flag_meanings": " ".join(str(flag.name).lower() for flag in Quality)}
         extra = {"quality": flags | meanings | {"comment": "0 means not computed."}}
-        return _publish(self.plan.radiation_url, self._radiation, layout, OUTPUTS, attributes, extra)
+        contents = Contents(OUTPUTS, attributes, extra)
+        return self._publish(self.plan.radiation_url, self._radiation, layout, contents, workers)
+
+    def _publish(self, url: str, old: Cube | None, layout: Layout, contents: Contents, workers: Workers) -> Cube:
+        if old is None:
+            _check_vacant(url)
+            return Cube.publish(url, contents.rendered(layout))
+        if layout.period.start < old.layout.period.start:
+            return move(old, contents.rendered(replace(layout, key_encoding=next_key_encoding(old))), workers)
+        if self.plan.request.extend:
+            drop_former_shards(old)  # an earlier try may have been cut short
+        layout = replace(layout, key_encoding=old.layout.key_encoding, chunk_checksums=old.layout.chunk_checksums)
+        if old.layout == layout and contents.variables.keys() <= set(old.variables):
+            return old
+        if old.layout.settings != layout.settings:
+            old.clear()
+        return Cube.publish(url, contents.rendered(layout))
 
     def _check(self, cube: Cube, settings: Mapping[str, Any], held: Period) -> None:
         plan = self.plan
@@ -69,16 +104,16 @@ class Stores:
                 f"{cube.url} has another grid: {cube.layout.grid}, where this job has {plan.extent.grid}. "
                 "Restore the job's `region` (`--bbox` reruns a part), or choose another `--out`."
             )
-        if plan.job.period.start < held.start:
+        if plan.job.period.start < held.start and not plan.request.extend:
             raise BadInput(
                 f"{cube.url} starts on {held.start}, after the job's `period.start`, {plan.job.period.start}. "
-                "Restore `start`, or choose another `--out`."
+                "Run `solar extend` to add the earlier days, or restore `start`, or choose another `--out`."
             )
         if not (changed := _changes(cube, settings)):
             return
         if not plan.request.force:
             raise BadInput(f"{cube.url} was made with {changed}. Choose another `--out`, or redo it all with --force.")
-        if plan.request.start or plan.request.end or plan.request.bbox:
+        if plan.request.narrowed:
             raise BadInput(
                 f"{cube.url} was made with {changed}, and a part cannot differ from the rest. "
                 "Use --force without --start, --end and --bbox, or choose another `--out`."
@@ -88,7 +123,8 @@ class Stores:
     def _layout(self, old: Cube | None, period: Period, settings: Mapping[str, Any]) -> Layout:
         if old:
             held = old.layout.period
-            return replace(old.layout, period=Period(held.start, max(held.end, period.end)), settings=settings)
+            period = Period(min(held.start, period.start), max(held.end, period.end))
+            return replace(old.layout, period=period, settings=settings)
         twin = self._inputs or self._radiation
         blocks = twin.layout if twin else self.plan.request
         return Layout(self.plan.extent.grid, period, settings, blocks.tile_cells, blocks.block_days)
@@ -110,16 +146,18 @@ def _changes(cube: Cube, settings: Mapping[str, Any]) -> str:
     return " and ".join(f"`{key}` = {old.get(key, 'unset')}, not {settings.get(key, 'unset')}" for key in changed)
 
 
-def _publish(
-    url: str,
-    old: Cube | None,
-    layout: Layout,
-    variables: Mapping[str, Variable],
-    attributes: Mapping[str, Any],
-    extra: Mapping[str, Mapping[str, Any]],
-) -> Cube:
-    if old and old.layout == layout and variables.keys() <= set(old.variables):
-        return old
-    if old and old.layout.settings != layout.settings:
-        old.clear()
-    return Cube.publish(url, render(layout, variables.values(), attributes, extra))
+def _check_format(plan: Plan) -> None:
+    chosen, held = plan.job.output.format, Objects(plan.root).names()
+    for other, name in PRODUCT_NAMES.items():
+        if other != chosen and name in held:
+            raise BadInput(
+                f"{plan.root} was made with `output.format` = {other}, not {chosen}. Restore that key, or choose "
+                "another `--out`."
+            )
+
+
+def _check_vacant(url: str) -> None:
+    """Only the root object says which day a shard is of."""
+    objects = Objects(url)
+    if not objects.versioned and any(re.fullmatch(r"\d+_\d+", name) for name in objects.names(RECORDS)):
+        raise BadInput(f"{url} holds values, but has lost its {ROOT_KEY}. Restore that object, or delete the store.")

@@ -1,27 +1,38 @@
 """Running blocks on Dask workers."""
 
 import logging
+import queue
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import Context
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from dask.system import CPU_COUNT
-from distributed import Client, Future, LocalCluster, as_completed
+from distributed import Client, Future, LocalCluster, wait
 from distributed.system import MEMORY_LIMIT
 
 from solar.errors import BadInput, SolarError, describe
 from solar.pipeline.allocator import reuse_freed_memory
 from solar.pipeline.outcome import Outcome
+from solar.store.draft import draft, fork, merge
+from solar.store.objects import fence
+
+if TYPE_CHECKING:
+    from solar.store.repository import Fork
 
 log = logging.getLogger(__name__)
 
 WORKER_BYTES = 1.5e9
 TASKS_PER_THREAD = 4  # in flight, which bounds the scheduler's work however large the job
-CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 300
+CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 900  # a first worker may need a new node
+LOOK_SECONDS = 2  # between looks at the cluster while no task ends
+STOP_SECONDS = 20  # for the blocks under way; Kubernetes kills a pod 30 s after SIGTERM
 
 Tracker = Callable[[Iterable[Outcome], str, int], Iterable[Outcome]]  # shows the progress of a titled stage
 
@@ -33,44 +44,90 @@ class Task:
 
 
 class Workers:
-    def __init__(self, client: Client, track: Tracker) -> None:
-        self._client, self._track = client, track
+    def __init__(self, client: Client, track: Tracker, scale: Callable[[int], None] | None = None) -> None:
+        self._client, self._track, self._scale = client, track, scale
+        self._idle_since: float | None = None
 
     def run(self, title: str, tasks: Iterable[Task], count: int) -> Outcome:
         total = Outcome()
+        if self._scale and count:
+            self._scale(count)
         for outcome in self._track(self._outcomes(iter(tasks)), title, count):
             total.add(outcome)
         return total
 
     def _outcomes(self, tasks: Iterator[Task]) -> Iterator[Outcome]:
         names: dict[Future[Any], str] = {}
-        running = as_completed(loop=self._client.loop)
+        ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        guarded = partial(_guarded, fence.get(), fork())
         try:
             while True:
-                room = TASKS_PER_THREAD * max(sum(self._client.nthreads().values()), 1) - len(names)
-                for task in islice(tasks, max(room, 0)):
-                    future = self._client.submit(partial(_guarded, task), key=f"solar-{uuid.uuid4().hex}")
+                for task in islice(tasks, max(TASKS_PER_THREAD * max(self._threads(), 1) - len(names), 0)):
+                    future = self._client.submit(partial(guarded, task), key=f"solar-{uuid.uuid4().hex}")
                     names[future] = task.name
-                    running.add(future)
+                    future.add_done_callback(ended.put)
                 if not names:
                     return
-                future = next(running)
-                yield _outcome_of(future, names.pop(future))
-        except SolarError:
-            for _ in running:  # blocks under way finish, so that none still writes after the run has ended
-                pass
+                with suppress(queue.Empty):
+                    future = ended.get(timeout=LOOK_SECONDS)
+                    yield self._outcome_of(future, names.pop(future))
+                    fence.get()()
+        except BaseException:
+            self._wind_down(list(names))
             raise
+
+    def _threads(self) -> int:
+        """It fails once the scheduler is gone, or has been without workers for long."""
+        try:
+            threads: int = sum(self._client.nthreads().values())
+        except Exception:
+            raise SolarError(
+                "The Dask scheduler was lost. Start it anew, and run again: finished work is kept."
+            ) from None
+        if threads:
+            self._idle_since = None
+        elif self._idle_since is None:
+            log.info("Waiting for a worker to join")
+            self._idle_since = time.monotonic()
+        elif time.monotonic() - self._idle_since > WORKER_WAIT_SECONDS:
+            raise SolarError(
+                f"The Dask scheduler has had no workers for {WORKER_WAIT_SECONDS} s. Start one with `dask worker`, "
+                "or see why their pods do not start."
+            )
+        return threads
+
+    def _outcome_of(self, future: "Future[Any]", name: str) -> Outcome:
+        try:
+            outcome, written = future.result()
+        except Exception as error:
+            self._threads()
+            return _failed(name, error)
+        merge(written)
+        return outcome
+
+    def _wind_down(self, futures: "list[Future[Any]]") -> None:
+        """Let the blocks under way finish, and drop the rest. Any that outlast this are stopped by the fence."""
+        with suppress(Exception):
+            under_way = {key for keys in self._client.call_stack(futures).values() for key in keys} if futures else ()
+            self._client.cancel([future for future in futures if future.key not in under_way])
+            wait([future for future in futures if future.key in under_way], STOP_SECONDS)
 
 
 @contextmanager
-def connect(scheduler: str | None, count: int | None, track: Tracker) -> Iterator[Workers]:
-    """The workers of a running scheduler, or else a cluster of processes on this machine."""
+def connect(scheduler: str | None, count: int | None, track: Tracker, cluster: Path | None = None) -> Iterator[Workers]:
+    """The workers of a running scheduler, of a cluster made on Kubernetes, or else processes on this machine."""
     with ExitStack() as stack:
+        scale = None
+        if cluster:
+            from solar.pipeline.kubernetes import kubernetes_cluster
+
+            made = stack.enter_context(kubernetes_cluster(cluster))
+            scheduler, scale = made.address, made.scale
         if scheduler is None:
             client = stack.enter_context(Client(stack.enter_context(_local_cluster(count)), set_as_default=False))
         else:
             client = stack.enter_context(_remote_client(scheduler))
-        yield Workers(client, track)
+        yield Workers(client, track, scale)
 
 
 def _local_cluster(count: int | None) -> LocalCluster:
@@ -87,37 +144,25 @@ def _local_cluster(count: int | None) -> LocalCluster:
 
 def _remote_client(address: str) -> Client:
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise BadInput(f"--scheduler {address} is no address ({describe(error)}). Give tcp://HOST:PORT.") from None
     except OSError:
         raise SolarError(
             f"The Dask scheduler at {address} is unreachable. Start it, or leave out --scheduler."
         ) from None
-    try:
-        if not client.nthreads():
-            log.info("Waiting for a worker to join %s", address)
-            client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-    except TimeoutError:
-        client.close()
-        raise SolarError(f"The Dask scheduler at {address} has no workers. Start one with `dask worker`.") from None
-    return client
 
 
-def _guarded(task: Task) -> Outcome:
+def _guarded(check_claim: Callable[[], None], forked: "Fork | None", task: Task) -> "tuple[Outcome, Fork | None]":
     """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
     reuse_freed_memory()
+    context = Context()
+    context.run(fence.set, check_claim)
+    context.run(draft.set, forked)
     try:
-        return task.work()
+        return context.run(task.work), forked
     except Exception as error:
-        return _failed(task.name, error)
-
-
-def _outcome_of(future: "Future[Any]", name: str) -> Outcome:
-    try:
-        return future.result()
-    except Exception as error:
-        return _failed(name, error)
+        return _failed(task.name, error), forked
 
 
 def _failed(name: str, error: Exception) -> Outcome:

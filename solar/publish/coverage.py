@@ -14,13 +14,20 @@ class Coverage:
     missing: list[date] = field(default_factory=list)
     failures: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     versions: dict[int, set[date]] = field(default_factory=lambda: defaultdict(set))
+    sensors: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
+    provisional: set[date] = field(default_factory=set)  # anywhere
+    unobserved: set[date] = field(default_factory=set)  # done, but without a granule on any tile
     totals: Counter[str] = field(default_factory=Counter)
     clear_cells: Counter[date] = field(default_factory=Counter)
+
+    @property
+    def failed(self) -> set[date]:
+        return set().union(*self.failures.values())
 
 
 def coverage(store: Cube) -> Coverage:
     found, period = Coverage(), store.layout.period
-    tiles_due, tiles_done = 0, Counter[date]()
+    tiles_due, tiles_done, observed = 0, Counter[date](), set()
     for tile in store.layout.tiles():
         ground = store.records.static(tile)
         if ground.done and not ground.totals["cells"]:
@@ -35,8 +42,13 @@ def coverage(store: Cube) -> Coverage:
                 found.versions[entry.version].add(day)
                 found.totals.update(entry.totals)
                 found.clear_cells[day] += int(entry.totals["clear"])
+                if entry.totals.get("provisional"):
+                    found.provisional.add(day)
+                if entry.totals["no_granule"] < entry.totals["cells"]:
+                    observed.add(day)
     for day in period:
         (
             found.missing if not tiles_done[day] else found.done if tiles_done[day] == tiles_due else found.partial
         ).append(day)
+    found.unobserved = set(found.done) - observed
     return found

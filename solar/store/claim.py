@@ -28,7 +28,6 @@ RENEW_SECONDS, EXPIRY_SECONDS = 15.0, 90.0
 FENCE_SECONDS = 2.0  # for this long, a worker trusts its last look at the claim
 SETTLE_SECONDS = FENCE_SECONDS + 1  # after which a former holder's workers have stopped writing
 POLL_SECONDS = 1.0
-WAIT_SECONDS = 600.0
 _NAME = re.compile(r"claim\.(\d+)\.json")
 
 
@@ -50,9 +49,11 @@ class Holder:
     def __str__(self) -> str:
         return f"`solar {self.command}` (process {self.pid} on {self.host})"
 
-    @property
-    def is_gone(self) -> bool:
-        return self.abandoned or (self.pid_space == _pid_space() and not _is_running(self.pid))
+    def is_over(self, unchanged_for: float = 0) -> bool:
+        """Our own watch settles it where the holder's clock ran ahead, or its claim cannot be read."""
+        if self.abandoned or (self.pid_space == _pid_space() and not _is_running(self.pid)):
+            return True
+        return max(time.time() - self.renewed if self.renewed else 0, unchanged_for) > EXPIRY_SECONDS
 
 
 @dataclass
@@ -101,17 +102,19 @@ class Claim:
                 place.put_many({_key(self._number): None})  # an heir came between the look and the write
             raise ClaimLost(f"Another run took over {self._root}, so this one stopped. Run it again")
 
+    def settle(self) -> None:
+        """The ledger now tells the truth of the days that were named."""
+        with self._lock:
+            self._holder = replace(self._holder, days=[])
+
     def release(self) -> None:
+        """A claim that still names days stays, to tell the next run of them."""
+        if self._holder.days:
+            self.renew(abandoned=True)
+            return
         with self._lock:
             if self._is_held():
                 plain_place(self._root).put_many({_key(self._number): None})
-
-    def abandon(self) -> None:
-        """A claim that names days stays, to tell the next run of them."""
-        if self._holder.days:
-            self.renew(abandoned=True)
-        else:
-            self.release()
 
     def _is_held(self) -> bool:
         holder = _read(self._root, _key(self._number))
@@ -119,7 +122,7 @@ class Claim:
 
 
 @contextmanager
-def claimed(root: str, command: str, wait: float = WAIT_SECONDS) -> Iterator[Claim]:
+def claimed(root: str, command: str, wait: float) -> Iterator[Claim]:
     try:
         claim = _acquire(root, command, wait)
     except (PermissionError, FileNotFoundError, FileExistsError, NotADirectoryError) as error:
@@ -132,16 +135,11 @@ def claimed(root: str, command: str, wait: float = WAIT_SECONDS) -> Iterator[Cla
     renewer.start()
     try:
         yield claim
-    except BaseException:
-        done.set()
-        with suppress(Exception):  # then it expires
-            claim.abandon()
-        raise
-    else:
-        done.set()
-        claim.release()
     finally:
+        done.set()
         fence.reset(token)
+        with suppress(Exception):  # then it expires
+            claim.release()
 
 
 def current_holder(root: str) -> Holder | None:
@@ -157,10 +155,10 @@ def _acquire(root: str, command: str, wait: float) -> Claim:
         numbers = _numbers(root)
         former = [holder for number in numbers if (holder := _read(root, _key(number)))]
         if former and former[-1] != seen:
-            if seen is None and not _is_over(former[-1], 0):
+            if seen is None and not former[-1].is_over():
                 log.info("Waiting up to %.0f s for %s, which has %s", wait, former[-1], root)
             seen, seen_since = former[-1], time.monotonic()
-        if not former or _is_over(former[-1], time.monotonic() - seen_since):
+        if not former or former[-1].is_over(time.monotonic() - seen_since):
             own = replace(own, renewed=time.time(), days=sorted({day for holder in former for day in holder.days}))
             number = max(numbers, default=0) + 1
             if place.create(_key(number), _encode(own)):
@@ -174,12 +172,6 @@ def _acquire(root: str, command: str, wait: float) -> Claim:
                 f"If it has died, its claim expires within {EXPIRY_SECONDS:.0f} s."
             )
         time.sleep(POLL_SECONDS)
-
-
-def _is_over(holder: Holder, unchanged_for: float) -> bool:
-    """Our own watch settles it where the holder's clock ran ahead, or its claim cannot be read."""
-    age = time.time() - holder.renewed if holder.renewed else 0
-    return holder.is_gone or max(age, unchanged_for) > EXPIRY_SECONDS
 
 
 def _succeed(root: str, numbers: list[int], former: list[Holder]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from zarr.storage import StorePath
 from solar import files
 from solar.errors import BadInput, SolarError, describe
 from solar.grid import Grid
-from solar.store.layout import FORMAT_VERSION, RECORDS, Layout
+from solar.store.layout import FORMAT_VERSION, RECORDS, Layout, declared
 from solar.store.ledger import Ledger
 from solar.store.objects import REQUESTS_AT_ONCE, VERSIONED_SUFFIX, Objects
 from solar.store.records import Entry, Records
@@ -34,9 +34,9 @@ class Cube:
     def __init__(self, objects: Objects, root: Mapping[str, Any]) -> None:
         self.url, self.objects = objects.url, objects
         self.attributes: Mapping[str, Any] = root["attributes"]
-        self.layout = Layout.from_json(self.attributes["solar"])
+        self.layout = Layout.from_json(declared(self.attributes))
         self.records, self.ledger = Records(objects, self.layout), Ledger(objects)
-        self._metadata: Mapping[str, Any] = root["consolidated_metadata"]["metadata"]
+        self.metadata: Mapping[str, Any] = root["consolidated_metadata"]["metadata"]
         self._arrays: dict[str, zarr.Array[Any]] = {}
 
     @classmethod
@@ -56,7 +56,7 @@ class Cube:
             return None
         if foreign or "solar" not in root.get("attributes", {}):
             raise BadInput(f"{url} was not made by solar, and is left alone. Choose another `--out`.")
-        if (version := root["attributes"]["solar"]["format_version"]) > FORMAT_VERSION:
+        if (version := declared(root["attributes"])["format_version"]) > FORMAT_VERSION:
             raise BadInput(f"{url} has format {version}, but this solar knows up to {FORMAT_VERSION}. Upgrade solar.")
         return cls(objects, root)
 
@@ -86,9 +86,9 @@ class Cube:
         for name in sorted(self.variables, key=lambda name: name != "quality"):  # which vouches for the others
             self.delete_shards(name)
 
-    def delete_shards(self, name: str) -> None:
-        if self._prefix(name) != name:
-            self.objects.delete_all(self._prefix(name))
+    def delete_shards(self, name: str, key_encoding: str | None = None) -> None:
+        if (key_encoding or self._key_encoding(name)) == "default":
+            self.objects.delete_all(f"{name}/c")
             return
         for step in filter(str.isdigit, self.objects.names(name)):
             self.objects.delete_all(f"{name}/{step}")
@@ -108,9 +108,12 @@ class Cube:
         """Stored values, not yet decoded. Of less than a tile, only the chunks that hold them are fetched."""
         if self._is_tile(window):
             return self._shards(name).decode(self.objects.get(self.key(name, window, day)), window.shape)
+        return np.asarray(self.array(name)[... if day is None else self._step(day), *self.layout.grid.slices(window)])
+
+    def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:
-            self._arrays[name] = zarr.Array.from_dict(StorePath(self.objects.store, name), dict(self._metadata[name]))
-        return np.asarray(self._arrays[name][... if day is None else self._step(day), *self.layout.grid.slices(window)])
+            self._arrays[name] = zarr.Array.from_dict(StorePath(self.objects.store, name), dict(self.metadata[name]))
+        return self._arrays[name]
 
     def read_checked(self, name: str, tile: Grid, day: date | None, entry: Entry) -> NDArray[Any]:
         """As `read`, but held to the record: a lost shard would otherwise pass for a cloudy day."""
@@ -151,10 +154,14 @@ class Cube:
 
     @cached_property
     def variables(self) -> list[str]:
-        return [name for name, metadata in self._metadata.items() if "grid_mapping" in metadata["attributes"]]
+        return [name for name, metadata in self.metadata.items() if "grid_mapping" in metadata["attributes"]]
+
+    @property
+    def daily_variables(self) -> list[str]:
+        return [name for name in self.variables if "time" in self.metadata[name]["dimension_names"]]
 
     def _shards(self, name: str) -> Shards:
-        return Shards.of(self._metadata[name])
+        return Shards.of(self.metadata[name])
 
     def _is_tile(self, window: Grid) -> bool:
         return self.layout.tiles(window) == [window]
@@ -162,20 +169,21 @@ class Cube:
     def key(self, name: str, tile: Grid, day: date | None) -> str:
         if not self._is_tile(tile):
             raise ValueError(f"{tile} is no tile of {self.url}")
-        axes = self._metadata[name]["dimension_names"]
+        axes = self.metadata[name]["dimension_names"]
         if (day is None) == ("time" in axes):
             raise ValueError(f"`{name}` has the axes {axes}, and the day {day} does not fit them")
         leading = [0] * (len(axes) - 2) if day is None else [self._step(day)] + [0] * (len(axes) - 3)
         place = (part.start // self.layout.tile_cells for part in self.layout.grid.slices(tile))
-        return "/".join(map(str, (self._prefix(name), *leading, *place)))
+        prefix = f"{name}/c" if self._key_encoding(name) == "default" else name
+        return "/".join(map(str, (prefix, *leading, *place)))
 
-    def _prefix(self, name: str) -> str:
-        return f"{name}/c" if self._metadata[name]["chunk_key_encoding"]["name"] == "default" else name
+    def _key_encoding(self, name: str) -> str:
+        return self.metadata[name]["chunk_key_encoding"]["name"]
 
     def _step(self, day: date) -> int:
         if day not in self.layout.period:
             raise IndexError(f"{day} is outside {self.url}")
-        return (day - self.layout.period.start).days
+        return self.layout.shard(day)
 
 
 def open_product(root: str) -> Cube:
@@ -190,4 +198,5 @@ def open_product(root: str) -> Cube:
 
 
 def checksum(values: NDArray[Any]) -> int:
-    return int(google_crc32c.value(values.tobytes()))
+    parts = values if values.ndim > 2 else [values]  # one at a time, since `tobytes` copies
+    return int(reduce(lambda crc, part: google_crc32c.extend(crc, part.tobytes()), parts, 0))

@@ -5,6 +5,7 @@ Work counts as done only once its entry says so. An entry is marked unfinished b
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
@@ -41,7 +42,7 @@ class Records:
         try:
             document = self._objects.get_json(self._key(tile, day)) or {"entries": {}}
             return {key: Entry(**entry) for key, entry in document["entries"].items()}
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             return {}  # a damaged record vouches for nothing, so its block is redone
 
     def static(self, tile: Grid) -> Entry:
@@ -53,6 +54,14 @@ class Records:
     def save(self, tile: Grid, day: date | None, entries: Mapping[str, Entry]) -> None:
         plain = {key: {k: v for k, v in asdict(entries[key]).items() if v} for key in sorted(entries)}
         self._objects.put_json(self._key(tile, day), {"settings": self._layout.settings, "entries": plain})
+
+    def delete(self, tile: Grid, day: date) -> None:
+        self._objects.put_many({self._key(tile, day): None})
+
+    def blocks(self, tile: Grid) -> list[date]:
+        """The first days of those that have a record."""
+        names = self._objects.names(f"{RECORDS}/{self._layout.tile_name(tile)}")
+        return [date.fromisoformat(name[:10]) for name in names if re.fullmatch(r"[\d-]{10}\.json", name)]
 
     def over(self, tile: Grid, period: Period) -> dict[str, Entry]:
         """The entries of all blocks that touch a period."""

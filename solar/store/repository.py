@@ -3,8 +3,8 @@
 import hashlib
 import json
 import struct
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlparse
@@ -102,13 +102,10 @@ class Transaction:
         self._begin()
 
     def fork(self) -> Fork:
-        self.save("Unpublished work")
+        self.save()
         return Fork(self.url, self.session.fork())
 
-    def merge(self, fork: Fork) -> None:
-        self.session.merge(fork.session)
-
-    def save(self, message: str) -> None:
+    def save(self, message: str = "Unpublished work") -> None:
         if self.session.has_uncommitted_changes:
             self.session.commit(message)
             self.session = self._repository.writable_session(self._branch)
@@ -123,8 +120,9 @@ class Transaction:
             self._begin()
 
     def close(self) -> None:
-        if self._repository.lookup_branch(self._branch) == self._base:
-            self._repository.delete_branch(self._branch)
+        with suppress(icechunk.IcechunkError):  # an empty branch does no harm
+            if self._repository.lookup_branch(self._branch) == self._base:
+                self._repository.delete_branch(self._branch)
 
     def _begin(self) -> None:
         """The branch is named for its base, so work that started before a rollback is never taken up."""
@@ -135,19 +133,6 @@ class Transaction:
         elif not self._resume:
             self._repository.reset_branch(self._branch, self._base)
         self.session = self._repository.writable_session(self._branch)
-
-
-@contextmanager
-def open_transaction(url: str, resume: bool) -> Iterator[Transaction]:
-    transaction = Transaction(url, resume)
-    token = draft.set(transaction)
-    try:
-        yield transaction
-        transaction.save("Unpublished work")
-    finally:
-        draft.reset(token)
-        with suppress(icechunk.IcechunkError):
-            transaction.close()
 
 
 async def _get(store: Store, key: str) -> bytes | None:

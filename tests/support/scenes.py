@@ -94,7 +94,7 @@ class InProcess(Workers):
     """Runs tasks here, where a test can watch them or stop them between two writes."""
 
     def __init__(self):
-        self._track = lambda steps, *_: steps
+        super().__init__(None, lambda steps, *_: steps)
 
     def _outcomes(self, tasks):
         return (task.work() for task in tasks)

@@ -1,13 +1,14 @@
 """`solar run`, and its stages one by one."""
 
-from functools import partial
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
 
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
-from solar.cli.console import log, track
+from solar.cli.console import log
+from solar.cli.metrics import measured
 
 if TYPE_CHECKING:
     from solar.job import Job
@@ -29,22 +30,28 @@ def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str
         force: options.Force = False,
         scheduler: options.Scheduler = None,
         workers: options.WorkerCount = None,
+        cluster: options.Cluster = None,
+        wait: options.Wait = options.WAIT_SECONDS,
+        metrics: options.Metrics = None,
     ) -> None:
         from solar.job import load_job
 
-        job, request = load_job(job_file), options.request(out, start, end, bbox, force)
+        job = load_job(job_file)
+        with measured(metrics, job.name) as figures:
+            request = replace(options.request(out, start, end, bbox, force), wait=wait, extend=name == "extend")
 
-        from solar.pipeline.run import run
-        from solar.pipeline.survey import survey
-        from solar.pipeline.workers import connect
+            from solar.pipeline.run import run
+            from solar.pipeline.survey import survey
 
-        if not stages:
-            summaries.print_survey(survey(job, request))
-            return
-        sources = _station_sources(job) if name == "run" else []
-        result = run(job, request, partial(connect, scheduler, workers, track), stages)
-        summaries.print_result(result)
-        raise typer.Exit(max(result.exit_status, _validate(job, request, sources) if sources else 0))
+            if stages:
+                sources = _station_sources(job) if name == "run" else []
+                result = figures.result = run(job, request, options.connector(scheduler, workers, cluster), stages)
+                summaries.print_result(result)
+                figures.exit_status = max(result.exit_status, _validate(job, request, sources) if sources else 0)
+            else:
+                summaries.print_survey(survey(job, request))
+                figures.exit_status = 0
+        raise typer.Exit(figures.exit_status)
 
 
 def _station_sources(job: "Job") -> "list[Source]":
@@ -77,3 +84,9 @@ _add_stage(
 _add_stage("search", (), "Show what the catalogue holds for a job.", "search jobs/urmia.toml --end 2006-05-31")
 _add_stage("ingest", ("ingest",), "Stack the sources into inputs.zarr.", "ingest jobs/urmia.toml --out maps")
 _add_stage("compute", ("compute",), "Compute radiation.zarr from inputs.zarr.", "compute jobs/urmia.toml --out maps")
+_add_stage(
+    "extend",
+    ("ingest", "compute"),
+    "Give the stores the job's earlier start, and run the new days. What they hold is copied, not computed again.",
+    "extend jobs/urmia.toml",
+)

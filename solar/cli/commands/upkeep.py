@@ -1,0 +1,73 @@
+"""`solar check`, `verify` and `prune`."""
+
+from typing import Annotated
+
+import typer
+
+from solar.cli import options, summaries
+from solar.cli.app import app, examples
+from solar.cli.console import show
+
+
+@app.command(epilog=examples("check jobs/nightly.toml", "check jobs/urmia.toml --out s3://bucket/urmia"))
+def check(job_file: options.JobFile, out: options.Out = None) -> None:
+    """Try the catalogue, the login, one asset, the weather and a write to the store; estimate the job's size."""
+    from solar.job import load_job
+
+    job, request = load_job(job_file), options.request(out, None, None, None, False)
+
+    from solar.pipeline.check import findings
+
+    status = 0
+    for finding in findings(job, request):
+        show(f"{'FAILED' if finding.exit_status else 'ok':<8}{finding.subject:<11}{finding.text}")
+        status = max(status, finding.exit_status)
+    raise typer.Exit(status)
+
+
+@app.command(epilog=examples("verify jobs/urmia.toml", "verify s3://bucket/urmia --start 2007-01-01"))
+def verify(
+    target: options.Target,
+    out: options.Out = None,
+    start: options.Start = None,
+    end: options.End = None,
+    scheduler: options.Scheduler = None,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+    wait: options.Wait = options.WAIT_SECONDS,
+) -> None:
+    """Find missing or damaged chunks, and mark them so that the next run makes them again.
+
+    The exit status is 1 if there are any.
+    """
+    from datetime import date
+
+    from solar.errors import BadInput
+    from solar.period import Period
+    from solar.pipeline.verify import verify
+
+    store, asked = options.open_product(target, out), options.request(None, start, end, None, False)
+    days = Period(asked.start or date.min, asked.end or date.max)
+    if not days & store.layout.period:
+        raise BadInput(f"--start and --end leave no day of the maps, {store.layout.period}. Choose days within them.")
+    outcome = verify(store, days, options.connector(scheduler, workers, cluster), wait)
+    summaries.log_trouble([outcome])
+    verdict = "what is named above is not, and `solar run` makes it again" if outcome.failures else "nothing is amiss"
+    show(f"{store.root}: {outcome.kept} entries are sound; {verdict}.")
+    raise typer.Exit(outcome.exit_status)
+
+
+@app.command(epilog=examples("prune jobs/nightly.toml --keep 90"))
+def prune(
+    job_file: options.JobFile,
+    keep: Annotated[int, typer.Option(metavar="DAYS", min=0, max=60_000, help="How many of the newest days to keep.")],
+    out: options.Out = None,
+    wait: options.Wait = options.WAIT_SECONDS,
+) -> None:
+    """Drop old days from inputs.zarr. The maps stay; a rerun of those days fetches their inputs again."""
+    from solar.job import load_job
+    from solar.pipeline.prune import prune
+
+    job = load_job(job_file)
+    first, dropped = prune(job, options.parsed("--out", out, options.location) or job.root, keep, wait)
+    show(f"{job.name}: dropped {dropped} blocks of inputs from before {first}.")

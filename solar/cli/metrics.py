@@ -1,0 +1,86 @@
+"""A run's figures in Prometheus's format: in a file for the node exporter, or sent to a Pushgateway."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+from urllib.parse import unquote, urlsplit
+
+from solar.cli.console import log
+from solar.errors import describe
+
+if TYPE_CHECKING:
+    from prometheus_client import CollectorRegistry
+
+    from solar.pipeline.run import Result
+
+
+class Figures:
+    def __init__(self) -> None:
+        self.exit_status = 1
+        self.result: Result | None = None
+
+
+@contextmanager
+def measured(target: str | None, job_name: str) -> Iterator[Figures]:
+    """They are written however the run ends. Trouble with them never changes its exit status."""
+    figures, started = Figures(), time.monotonic()
+    try:
+        yield figures
+    except BaseException as error:
+        figures.exit_status = getattr(error, "exit_status", 1)
+        raise
+    finally:
+        if target:
+            try:
+                _write(target, job_name, _registry(job_name, figures, time.monotonic() - started))
+            except Exception as error:
+                log.warning("The metrics were not written to %s (%s)", target, describe(error))
+
+
+def _registry(job_name: str, figures: Figures, seconds: float) -> "CollectorRegistry":
+    from prometheus_client import CollectorRegistry, Gauge
+
+    registry = CollectorRegistry()
+
+    def gauge(name: str, meaning: str, *labels: str) -> Gauge:
+        return Gauge(f"solar_{name}", meaning, ["name", *labels], registry=registry)
+
+    gauge("run_exit_status", "0 done, 1 failed, 2 bad input").labels(job_name).set(figures.exit_status)
+    gauge("run_duration_seconds", "How long the run took").labels(job_name).set(seconds)
+    gauge("run_end_timestamp_seconds", "When the run ended").labels(job_name).set(time.time())
+    if (result := figures.result) is None:
+        return registry
+    entries = gauge("run_entries", "Days of a tile, written or found up to date", "stage", "state")
+    for stage, outcome in result.outcomes.items():
+        entries.labels(job_name, stage, "written").set(outcome.written)
+        entries.labels(job_name, stage, "kept").set(outcome.kept)
+    failed = {day for outcome in result.outcomes.values() for days in outcome.failures.values() for day in days}
+    gauge("run_failed_days", "Days on which something failed").labels(job_name).set(len(failed))
+    if computed := result.outcomes.get("compute"):
+        provisional = gauge("run_provisional_days", "Days that a later run will replace")
+        provisional.labels(job_name).set(len(computed.provisional))
+        if not result.exit_status and not result.plan.request.narrowed:
+            midnight = datetime.combine(result.plan.period.end, datetime.min.time(), UTC)
+            gauge("newest_day_timestamp_seconds", "The newest day of the maps").labels(job_name).set(
+                midnight.timestamp()
+            )
+    return registry
+
+
+def _write(target: str, job_name: str, registry: "CollectorRegistry") -> None:
+    from prometheus_client import exposition
+
+    if not target.startswith(("http://", "https://")):
+        exposition.write_to_textfile(target, registry)
+        return
+    parts = urlsplit(target)
+    login = [unquote(part) if part else None for part in (parts.username, parts.password)]
+    exposition.pushadd_to_gateway(  # adding keeps the newest day of the last good run
+        parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl(),
+        "solar",
+        registry,
+        {"name": job_name},
+        handler=lambda **request: exposition.basic_auth_handler(**request, username=login[0], password=login[1]),
+    )

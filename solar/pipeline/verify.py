@@ -1,0 +1,98 @@
+"""Holding every shard to its record. What fails is marked as not done, so that the next run makes it again."""
+
+import json
+from datetime import date
+from functools import partial
+
+from numcodecs import Zstd
+
+from solar import files
+from solar.errors import SolarError
+from solar.grid import Grid
+from solar.period import Period, runs
+from solar.pipeline.outcome import Outcome
+from solar.pipeline.run import Connect
+from solar.pipeline.visits import in_reach
+from solar.pipeline.workers import Task, Workers
+from solar.store.claim import claimed
+from solar.store.cube import INPUTS_NAME, ROOT_KEY, SURROUNDINGS_NAME, Cube
+from solar.store.draft import publish, transaction
+from solar.store.layout import render
+from solar.store.records import STATIC, Entry
+
+
+def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcome:
+    """`kept` counts the sound entries."""
+    inputs_url = files.join(product.root, INPUTS_NAME)
+    with claimed(product.root, "verify", wait) as claim, transaction(product.url, resume=False), connect() as workers:
+        maps = Cube.open(product.url)
+        claim.announce([days & maps.layout.period])
+        outcome = _verify_store(maps, days, maps.ledger.days(), workers)
+        doubtful = {day for failed in outcome.failures.values() for day in failed}
+        for store in filter(None, map(Cube.find, (inputs_url, files.join(inputs_url, SURROUNDINGS_NAME)))):
+            outcome.add(found := _verify_store(store, days, set(), workers))
+            doubtful |= in_reach(runs(day for failed in found.failures.values() for day in failed))
+        maps.ledger.amend(doubtful | in_reach(claim.inherited))
+        publish()
+        claim.settle()
+    return outcome
+
+
+def _verify_store(store: Cube, days: Period, finished: set[date], workers: Workers) -> Outcome:
+    layout = store.layout
+    tiles, blocks = layout.tiles(), list((days & layout.period).pieces(layout.block_days))
+    due = ((block, None if block is None else finished.intersection(block)) for block in (None, *blocks))
+    tasks = (
+        Task(f"Verifying {block or 'the static layers'}", partial(_verify_block, store.url, tile, block, promised))
+        for block, promised in due
+        for tile in tiles
+    )
+    outcome = workers.run("verify", tasks, len(tiles) * (len(blocks) + 1))
+    if mended := _mend_metadata(store):
+        outcome.fail(SolarError(f"{store.url}: {', '.join(mended)} had been damaged, and are written anew"))
+    return outcome
+
+
+def _verify_block(url: str, tile: Grid, days: Period | None, promised: set[date] | None) -> Outcome:
+    store, outcome = Cube.open(url), Outcome()
+    place, block = f"on tile {store.layout.tile_name(tile)} of {url}", days.start if days else None
+    entries = store.records.load(tile, block)
+    damaged = {}
+    for key, entry in entries.items():
+        day = None if key == STATIC else date.fromisoformat(key[:10])
+        if not entry.done or (day and days and day not in days):
+            continue
+        shards = store.read_sound(tile, [(name, day, entry) for name in entry.checksums])
+        if names := [name for name, values in zip(entry.checksums, shards, strict=True) if values is None]:
+            error = SolarError(f"Damaged or missing {place}: {', '.join(names)}")
+            damaged[key] = Entry(error=outcome.fail(error, [day] if day else []))
+        else:
+            outcome.kept += 1
+    if damaged:
+        store.records.save(tile, block, entries | damaged)
+    lost = [day for day in promised or () if str(day) not in entries]
+    if lost and store.records.static(tile).totals.get("cells", 1):
+        outcome.fail(SolarError(f"A record is damaged or missing {place}"), lost)
+    return outcome
+
+
+def _mend_metadata(store: Cube) -> list[str]:
+    """The root object repeats each array's metadata, and the coordinates follow from it."""
+    if store.objects.versioned:
+        return []
+    arrays = store.objects.get_json(ROOT_KEY)["consolidated_metadata"]["metadata"]
+    due = {f"{name}/{ROOT_KEY}": json.dumps(metadata).encode() for name, metadata in arrays.items()}
+    due |= {key: data for key, data in render(store.layout, [], {}, {}).items() if "/c/" in key}
+    held = dict(zip(due, store.objects.get_many(due), strict=True))
+    wrong = {key: data for key, data in due.items() if not _same(key, held[key], data)}
+    store.objects.put_many(wrong)
+    return list(wrong)
+
+
+def _same(key: str, held: bytes | None, due: bytes) -> bool:
+    """Another version of the compressor may pack the same values otherwise."""
+    decode = json.loads if key.endswith(ROOT_KEY) else Zstd().decode
+    try:
+        return held is not None and (held == due or decode(held) == decode(due))
+    except (ValueError, RuntimeError):
+        return False
