@@ -25,31 +25,38 @@ ABANDONED_AFTER = 6 * 3600  # seconds, after which a folder of work is taken for
 
 
 @contextmanager
-def local_copy(href: str) -> Iterator[Path]:
+def local_copy(href: str, cached: bool = True) -> Iterator[Path]:
     """An HDF file as a path that stays valid within the block. A copy that proves bad there is not kept."""
     if not files.is_url(href):
         yield Path(href)
         return
     folder, limit = _cache_folder(), _cache_bytes()
     key = hashlib.sha256(f"{href} {_revision(href)}".encode()).hexdigest()[:32]
-    cached = folder / "granules" / key
+    kept = folder / "granules" / key
     with tempfile.TemporaryDirectory(dir=folder / "work", ignore_cleanup_errors=True) as work:
         # A second name of our own for the file, so that another process may evict it meanwhile.
         own = Path(work) / file_name(href)
         with FileLock(folder / "locks" / key[:2]):
-            try:
-                os.utime(cached)
-                _link(cached, own)
-            except FileNotFoundError:
+            if not (cached and _reuse(kept, own)):
                 _download(href, own)
-                _link(own, Path(work) / key).replace(cached)
+                _link(own, Path(work) / key).replace(kept)
                 _trim(folder, limit)
         try:
             yield own
         except BadFile:
             with suppress(OSError):
-                cached.unlink()
+                kept.unlink()
             raise
+
+
+def _reuse(kept: Path, own: Path) -> bool:
+    try:
+        _link(kept, own)
+    except FileNotFoundError:
+        return False
+    with suppress(OSError):
+        os.utime(kept)
+    return True
 
 
 def _revision(href: str) -> str:

@@ -1,7 +1,7 @@
 """Granules of MODIS and VIIRS, tiles and swaths alike, parsed once from their names and STAC items."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from solar.grid import Bounds, Grid
 from solar.sources.footprints import bounds_of
 from solar.sources.holdings import SWATHS
-from solar.sources.products import PRODUCTS
+from solar.sources.products import PRODUCTS, Product
 
 Item = Mapping[str, Any]
 ModisTile = tuple[int, int]  # h, v
@@ -57,7 +57,17 @@ class Granule:
             return []
         if self.product not in PRODUCTS:
             return [FILE]
-        return sorted({band.asset for band in PRODUCTS[self.product].bands if not band.optional} - set(self.hrefs))
+        return lacking(PRODUCTS[self.product], self.hrefs, bool(self.cut))
+
+
+def lacking(product: Product, assets: Collection[str], subset: bool) -> list[str]:
+    """The needed assets that are not among these. A user's subset may hold the day's overpass or the night's alone."""
+    needed = [band for band in product.bands if not band.optional]
+    overpasses = {band.variable.removesuffix("lst"): band.asset in assets for band in needed if "_lst" in band.variable}
+    if subset and any(overpasses.values()):
+        left_out = tuple(prefix for prefix, present in overpasses.items() if not present)
+        needed = [band for band in needed if not band.variable.startswith(left_out)]
+    return sorted({band.asset for band in needed} - set(assets))
 
 
 def parse_name(name: str) -> Granule | None:

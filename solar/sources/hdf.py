@@ -1,26 +1,34 @@
 """HDF4 and HDF5 files behind one interface, wherever they lie."""
 
+import struct
 import threading
+import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import IO, Any, Protocol
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 from pyhdf.error import HDF4Error
-from pyhdf.SD import SD
+from pyhdf.SD import SD, SDC
 
 from solar.errors import describe
 from solar.sources.access import ReadError
 from solar.sources.damage import BadFile, check_hdf, damaged
 from solar.sources.downloads import local_copy
+from solar.sources.hdf4_layers import Layers, OtherLayout
+from solar.sources.metadata import Metadata
 
 Index = slice | int | tuple[slice | int, ...]
 ALL = slice(None)
 
 _HDF4_LIBRARY = threading.RLock()  # it is not thread-safe, even across files
+_HDF4_TYPES = {
+    **{SDC.INT8: "i1", SDC.UINT8: "u1", SDC.UCHAR8: "u1", SDC.INT16: ">i2", SDC.UINT16: ">u2"},
+    **{SDC.INT32: ">i4", SDC.UINT32: ">u4", SDC.FLOAT32: ">f4", SDC.FLOAT64: ">f8"},
+}
 
 
 class Hdf(Protocol):
@@ -28,6 +36,8 @@ class Hdf(Protocol):
 
     @property
     def layers(self) -> Sequence[str]: ...
+
+    def metadata(self) -> Metadata: ...
 
     def shape(self, layer: str) -> tuple[int, ...]: ...
 
@@ -38,27 +48,24 @@ class Hdf(Protocol):
 
 
 @contextmanager
-def open_hdf(href: str) -> Iterator[Hdf]:
+def open_hdf(href: str, cached: bool = True) -> Iterator[Hdf]:
     """Raises BadFile, with the cause and the remedy, for a login page, a truncated file or a missing layer."""
-    with local_copy(href) as path:
+    with local_copy(href, cached) as path, ExitStack() as stack:
         try:
-            with path.open("rb") as raw:
-                version = check_hdf(raw, href)
+            version = check_hdf(raw := stack.enter_context(path.open("rb")), href)
         except OSError as error:
             raise ReadError(f"Cannot read {href} ({describe(error)}). Restore it, or index its folder again.") from None
         with _guarded(href):
-            file = _Hdf4(path, href) if version == 4 else _Hdf5(path, href)
-        try:
+            file = _Hdf4(path, raw, href) if version == 4 else _Hdf5(raw, href)
+        with closing(file):
             yield file
-        finally:
-            file.close()
 
 
 @contextmanager
 def _guarded(href: str) -> Iterator[None]:
     try:
         yield
-    except (HDF4Error, OSError, ValueError, RuntimeError) as error:
+    except (HDF4Error, OSError, ValueError, RuntimeError, KeyError, EOFError, struct.error, zlib.error) as error:
         raise damaged(href, error) from None
 
 
@@ -68,18 +75,20 @@ def _require(layer: str, layers: Sequence[str], href: str) -> None:
 
 
 class _Hdf4:
-    def __init__(self, path: Path, href: str) -> None:
-        self._href = href
+    def __init__(self, path: Path, raw: IO[bytes], href: str) -> None:
+        self._href, self._raw, self._checked = href, raw, Layers(raw)
         with _HDF4_LIBRARY:
             self._file = SD(str(path))
-            self._shapes = {
-                name: tuple(np.atleast_1d(info[1]).tolist()) for name, info in self._file.datasets().items()
-            }
-        self.layers = list(self._shapes)
+            self._listed = self._file.datasets()
+        self.layers = list(self._listed)
+
+    def metadata(self) -> Metadata:
+        with _guarded(self._href):
+            return Metadata.read(self._raw, 4)
 
     def shape(self, layer: str) -> tuple[int, ...]:
         _require(layer, self.layers, self._href)
-        return self._shapes[layer]
+        return tuple(np.atleast_1d(self._listed[layer][1]).tolist())
 
     def attributes(self, layer: str | None = None) -> dict[str, Any]:
         if layer is None:
@@ -90,6 +99,10 @@ class _Hdf4:
 
     def read(self, layer: str, index: Index = ALL) -> NDArray[Any]:
         with self._selected(layer) as dataset:
+            if dtype := _HDF4_TYPES.get(self._listed[layer][2]):
+                with suppress(OtherLayout):
+                    parts = index if isinstance(index, tuple) else (index,)
+                    return self._checked.read(dataset.ref(), dtype, self.shape(layer), parts)
             return np.asarray(dataset[index])
 
     def close(self) -> None:
@@ -108,10 +121,14 @@ class _Hdf4:
 
 
 class _Hdf5:
-    def __init__(self, path: Path, href: str) -> None:
-        self._href, self._file = href, h5py.File(path, locking=False)
-        self._datasets = datasets(self._file)
+    def __init__(self, raw: IO[bytes], href: str) -> None:
+        self._href, self._raw, self._file = href, raw, h5py.File(raw)
+        self._datasets = _datasets(self._file)
         self.layers = list(self._datasets)
+
+    def metadata(self) -> Metadata:
+        with _guarded(self._href):
+            return Metadata.read(self._raw, 5)
 
     def shape(self, layer: str) -> tuple[int, ...]:
         return self._selected(layer).shape
@@ -132,7 +149,7 @@ class _Hdf5:
         return self._datasets[layer]
 
 
-def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
+def _datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
     """All of an HDF5 file's arrays, by their bare names."""
     paths: list[str] = []
     file.visit(paths.append)

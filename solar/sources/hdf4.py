@@ -35,13 +35,13 @@ def elements(file: IO[bytes]) -> list[Element]:
 
 
 def texts(file: IO[bytes], containing: str) -> dict[str, str]:
-    """The attributes whose names hold a word, as text."""
+    """The attributes whose names hold a word in lower case, as text."""
     listed, found = elements(file), {}
     rows = {element.reference: element for element in listed if element.tag == _TABLE_ROWS}
     for element in sorted(listed, key=lambda element: element.offset):
-        if element.tag == _TABLE_HEADER and (values := rows.get(element.reference)) and values.length > 64:
+        if element.tag == _TABLE_HEADER and (values := rows.get(element.reference)):
             name = _table_name(_bytes(file, element.offset, element.length))
-            if containing.lower() in name.lower():
+            if containing in name.lower():
                 found[name] = _bytes(file, values.offset, values.length).rstrip(b"\0").decode("latin-1")
     return found
 

@@ -1,6 +1,7 @@
 """Stored integers, taken from the pixel under each cell's centre."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ from rasterio.windows import Window
 
 from solar.grid import Grid
 from solar.sources.access import read_raster
+from solar.sources.damage import BadFile
+from solar.sources.granules import FILE, Granule, lacking
+from solar.sources.hdf import Hdf, open_hdf
+from solar.sources.metadata import Georeference
+from solar.sources.products import Product
 from solar.sources.sampling import crs_of, pixel_places
 
 
@@ -34,11 +40,41 @@ def nearest(href: str, grid: Grid, outside: np.int32) -> NDArray[np.int32]:
     """The stored integer of the pixel under each cell's centre."""
 
     def read(dataset: rasterio.DatasetReader) -> NDArray[np.int32]:
-        if not np.issubdtype(dataset.dtypes[0], np.integer):
-            raise ValueError(f"it holds {dataset.dtypes[0]}, not the product's unscaled integers")
-        if not (found := _nearest_pixels(grid, crs_of(dataset), dataset.transform, dataset.shape)):
-            return np.full(grid.shape, outside)
-        window, pixels = found
-        return np.append(dataset.read(1, window=window).astype(np.int32), outside).take(pixels, mode="clip")
+        where = Georeference(crs_of(dataset), dataset.transform, dataset.shape)
+        return _taken(lambda window: dataset.read(1, window=window), where, grid, outside)
 
     return read_raster(href, read)
+
+
+def nearest_layers(granule: Granule, product: Product, grid: Grid, outside: np.int32) -> dict[str, NDArray[np.int32]]:
+    """The same for each layer of a granule's HDF file. An optional layer that it lacks is left out."""
+    href, layers = granule.hrefs[FILE], {}
+    with open_hdf(href) as file:
+        metadata = file.metadata()
+        absent = set(lacking(product, file.layers, bool(granule.cut)))
+        for asset in sorted({band.asset for band in product.bands} & {*file.layers, *absent}):
+            shape = file.shape(asset)
+            try:
+                assert granule.tile
+                where = metadata.grid(asset) or Georeference.of_tile(granule.tile, product.pixel_metres)
+                if where.shape != shape:
+                    raise ValueError(f"{asset} has {shape} pixels, but its grid has {where.shape}")
+                layers[asset] = _taken(partial(_window_of, file, asset), where, grid, outside)
+            except (ValueError, KeyError) as error:
+                raise BadFile(href, f"cannot be used ({error}). Download the granule as NASA made it") from None
+    return layers
+
+
+def _window_of(file: Hdf, layer: str, window: Window) -> NDArray[Any]:
+    return file.read(layer, window.toslices())
+
+
+def _taken(
+    read: Callable[[Window], NDArray[Any]], where: Georeference, grid: Grid, outside: np.int32
+) -> NDArray[np.int32]:
+    if not (found := _nearest_pixels(grid, *where)):
+        return np.full(grid.shape, outside)
+    window, pixels = found
+    if not np.issubdtype((stored := read(window)).dtype, np.integer):
+        raise ValueError(f"it holds {stored.dtype}, not the product's unscaled integers")
+    return np.append(stored.astype(np.int32), outside).take(pixels, mode="clip")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ from stackstac.raster_spec import RasterSpec
 
 from solar.errors import SolarError
 from solar.grid import Grid
-from solar.sources.granules import Granule
-from solar.sources.nearest import nearest
+from solar.sources.access import read_raster
+from solar.sources.granules import FILE, Granule
+from solar.sources.nearest import nearest, nearest_layers
 from solar.sources.products import Product
 from solar.sources.sampling import cell_means
+
+Stored = dict[str, NDArray[np.int32]]  # by asset
 
 OUTSIDE = np.int32(np.iinfo(np.int32).min)  # no product stores it; 0 would pass as the best QC
 MAX_SAMPLES = 2  # along a cell's side, for products that are averaged
@@ -36,19 +40,54 @@ class ExactReader:
 
 
 class Stack:
-    """One product's granules over a grid. Nothing is read until a day is asked for."""
+    """One product's granules over a grid, in COGs or HDF files. Nothing is read until a day is asked for."""
 
     def __init__(self, product: Product, granules: Sequence[Granule], grid: Grid) -> None:
-        self._product, self._granules = product, granules
         samples = min(max(round(grid.cell_metres / product.pixel_metres), 1), MAX_SAMPLES)
-        self._samples = samples if product.averaged else 1
-        fine = grid.refined(self._samples)
-        self._stack = stackstac.stack(
-            [_as_item(granule, fine) for granule in granules],
-            assets=sorted({band.asset for band in product.bands}),
-            epsg=fine.epsg,
-            resolution=fine.resolution,
-            bounds=fine.bounds,
+        self._product, self._samples = product, samples if product.averaged else 1
+        self._fine = grid.refined(self._samples)
+        # Whole tiles go before subsets. One that spans several tiles is listed under each, and read once.
+        distinct = {(g.day, *g.hrefs.values()) if g.cut else g.id: g for g in sorted(granules, key=lambda g: g.cut)}
+        self._granules = list(distinct.values())
+        self._in_rasters = [granule for granule in self._granules if FILE not in granule.hrefs and not granule.lacking]
+
+    def read(self, day: date) -> dict[str, NDArray[np.float32]]:
+        """The day's tiles as one decoded and screened map of each band."""
+        mosaic: Stored = {}
+        taken = np.zeros(self._fine.shape, bool)
+        for granule in self._granules:
+            if granule.day == day:
+                stored = self._stored(granule)
+                # All of a cell's layers come from one granule, so that no LST is judged by another's QC.
+                fresh = _covered(granule, stored) & ~taken
+                mosaic |= {name: np.where(fresh, values, mosaic.get(name, OUTSIDE)) for name, values in stored.items()}
+                taken |= fresh
+        bands = [band for band in self._product.bands if band.asset in mosaic or not band.optional]
+        layers = {
+            b.variable: b.decode(mosaic[b.asset] if b.asset in mosaic else np.full(taken.shape, OUTSIDE)) for b in bands
+        }
+        if self._product.screen:
+            self._product.screen(layers)
+        return {name: cell_means(values, self._samples) for name, values in layers.items()}
+
+    def _stored(self, granule: Granule) -> Stored:
+        if granule.lacking:
+            raise SolarError(f"The item {granule.id} lacks the assets {', '.join(granule.lacking)}")
+        if FILE in granule.hrefs:
+            return nearest_layers(granule, self._product, self._fine, OUTSIDE)
+        # This already runs in a worker's task, so it must not go back to the scheduler.
+        stored = self._stack.data.blocks[self._in_rasters.index(granule)].compute(scheduler="synchronous")[0]
+        layers = zip(map(str, self._stack.band.values), stored, strict=True)
+        return {asset: values for asset, values in layers if asset in granule.hrefs}
+
+    @cached_property
+    def _stack(self) -> Any:
+        return stackstac.stack(
+            [_as_item(granule, self._fine) for granule in self._in_rasters],
+            assets=sorted({band.asset for band in self._product.bands}),
+            epsg=self._fine.epsg,
+            resolution=self._fine.resolution,
+            bounds=self._fine.bounds,
             snap_bounds=False,
             xy_coords=False,
             properties=False,
@@ -62,25 +101,15 @@ class Stack:
             reader=ExactReader,
         )
 
-    def read(self, day: date) -> dict[str, NDArray[np.float32]]:
-        """The day's tiles as one decoded and screened map of each band."""
-        mosaic = None
-        for index, granule in enumerate(self._granules):
-            if granule.day == day:
-                self._check_assets(granule)
-                # This already runs in a worker's task, so it must not go back to the scheduler.
-                stored = self._stack.data.blocks[index].compute(scheduler="synchronous")[0]
-                mosaic = stored if mosaic is None else np.where(mosaic == OUTSIDE, stored, mosaic)
-        assert mosaic is not None
-        by_asset = dict(zip(self._stack.band.values, mosaic, strict=True))
-        layers = {b.variable: b.decode(by_asset[b.asset]) for b in self._product.bands if b.asset in by_asset}
-        if self._product.screen:
-            self._product.screen(layers)
-        return {name: cell_means(values, self._samples) for name, values in layers.items()}
 
-    def _check_assets(self, granule: Granule) -> None:
-        if missing := [b.asset for b in self._product.bands if not b.optional and b.asset not in granule.hrefs]:
-            raise SolarError(f"The item {granule.id} lacks the assets {', '.join(missing)}")
+def _covered(granule: Granule, stored: Stored) -> NDArray[np.bool_]:
+    """AppEEARS fills the corners outside the ordered polygon in every layer, QC too, where 0 would pass as best."""
+    inside = np.logical_or.reduce([values != OUTSIDE for values in stored.values()])
+    if not granule.cut or FILE in granule.hrefs:
+        return inside
+    fills = {asset: read_raster(granule.hrefs[asset], lambda dataset: dataset.nodata) for asset in stored}
+    blank = [np.isin(stored[asset], (0, 255) if fill is None else fill) for asset, fill in fills.items()]
+    return inside & ~np.logical_and.reduce(blank)
 
 
 def _as_item(granule: Granule, grid: Grid) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from solar.sources.stac import absolute, read_all, with_absolute_hrefs
 from solar.sources.surfaces import boxes_touch
 
 GENERATED = "solar:generated"  # set in the root of a catalogue whose data are made up
+TRACED = "solar:traced"  # set on an item whose geometry follows the true edges; others may just join the corners
 
 
 class StaticCatalogue:
@@ -71,5 +72,5 @@ class StaticCatalogue:
 def _may_touch(granule: Granule, item: Item, bbox: Bounds) -> bool:
     if not granule.bbox:
         return True
-    traced = item.get("properties", {}).get("solar:traced")  # others' outlines may join the corners by straight lines
+    traced = item.get("properties", {}).get(TRACED)
     return boxes_touch(granule.bbox, bbox) and (not traced or shape(item["geometry"]).intersects(box_area(bbox)))

@@ -1,0 +1,93 @@
+"""GeoTIFFs of one layer each, as AppEEARS and the cloud mirrors name them; and tiles of the Copernicus DEM."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+import rasterio
+import shapely
+from rasterio.transform import array_bounds
+from rasterio.windows import Window
+
+from solar.grid import LONLAT, transformer
+from solar.sources.access import read_raster
+from solar.sources.granules import Granule, file_name, lacking, parse_name
+from solar.sources.index.found import Entry, Unusable, placed, require_known
+from solar.sources.metadata import Georeference
+from solar.sources.products import PRODUCTS
+from solar.sources.sampling import crs_of
+
+# MOD11A1.061_QC_Day_doy2019305_aid0001.tif; the day may also be doy2019305000000, or 20191101T000000.
+_APPEEARS = re.compile(
+    r"(?P<product>[A-Z0-9]+)[._](?P<version>\d{3})_(?P<layer>.+)_"
+    r"(?:doy(?P<ordinal>\d{7})(?:\d{6})?|(?P<date>\d{8})T\d{6})(?:_(?P<area>aid\d+))?"
+)
+_DEM = re.compile(r"Copernicus_DSM_(?:COG_)?(?P<seconds>10|30)_[NS]\d\d_00_[EW]\d{3}_00_DEM")
+_DEM_COLLECTIONS = {"10": "cop-dem-glo-30", "30": "cop-dem-glo-90"}
+_SHORT_LAYERS = {f"b0{n}": f"Nadir_Reflectance_Band{n}" for n in range(1, 8)}  # of MCD43A4 on AWS
+
+
+class Order(NamedTuple):
+    """What the layers of one granule share."""
+
+    product: str
+    id: str  # for AppEEARS, with a tile that stands for any
+    area: str | None  # as AppEEARS numbers them; None for a file that is named after its granule
+    where: Georeference
+
+
+class Layer(NamedTuple):
+    order: Order
+    asset: str
+
+
+def inspect_tiff(href: str) -> Layer | Entry:
+    name = re.sub(r"\.tiff?$", "", file_name(href), flags=re.I)
+    if match := _DEM.match(name):
+        where, _ = read_raster(href, _header)
+        box = transformer(where.crs, LONLAT).transform_bounds(*array_bounds(*where.shape, where.transform))
+        return Entry(match[0], _DEM_COLLECTIONS[match["seconds"]], {"data": href}, shapely.box(*box))
+    granule, layer, area = _from_name(name)
+    require_known(granule.product, granule.version)
+    assets = {band.asset.lower(): band.asset for band in PRODUCTS[granule.product].bands} if granule.tile else {}
+    if not (asset := assets.get(_SHORT_LAYERS.get(layer.lower(), layer).lower())):
+        raise Unusable(f"is a layer of {granule.product} that no method uses")
+    where, dtype = read_raster(href, _header)
+    if not np.issubdtype(dtype, np.integer):
+        raise Unusable(f"holds {dtype}, not the product's unscaled integers. Use the file as it was delivered")
+    return Layer(Order(granule.product, granule.id, area, where), asset)
+
+
+def order_entries(order: Order, hrefs: Mapping[str, str]) -> Iterator[Entry]:
+    product, granule = PRODUCTS[order.product], parse_name(order.id)
+    assert granule
+    if missing := lacking(product, hrefs, subset=True):
+        raise Unusable(f"is of no use without {', '.join(missing)} for the same day and area. Add those layers")
+    absent = sorted({band.asset for band in product.bands} - set(hrefs))  # so that adding one redoes the day
+    if order.area is None:
+        return placed(replace(granule, hrefs=hrefs), order.where, *absent)
+    return placed(replace(granule, tile=None, hrefs=hrefs), order.where, order.area, *absent)
+
+
+def _from_name(name: str) -> tuple[Granule, str, str | None]:
+    if granule := parse_name(name):
+        return granule, name.removeprefix(granule.id).lstrip("._"), None
+    if not (match := _APPEEARS.match(name)):
+        raise Unusable("is a GeoTIFF, but not named as AppEEARS names them (MOD11A1.061_QC_Day_doy2019305_aid0001.tif)")
+    try:
+        ordinal = match["ordinal"] or f"{datetime.strptime(match['date'], '%Y%m%d'):%Y%j}"
+    except ValueError:
+        ordinal = ""
+    if not (granule := parse_name(f"{match['product']}.A{ordinal}.h00v00.{match['version']}")):
+        raise Unusable("has no possible date in its name. Restore the name")
+    return granule, match["layer"], match["area"] or ""
+
+
+def _header(dataset: rasterio.DatasetReader) -> tuple[Georeference, str]:
+    if dataset.count != 1:
+        raise ValueError(f"it has {dataset.count} bands, not one")
+    dataset.read(1, window=Window(dataset.width - 1, dataset.height - 1, 1, 1))  # fails if the file is cut short
+    return Georeference(crs_of(dataset), dataset.transform, dataset.shape), dataset.dtypes[0]

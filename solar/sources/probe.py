@@ -1,0 +1,24 @@
+"""A trial of one granule, before a job depends on thousands."""
+
+from rasterio.windows import Window
+
+from solar.errors import SolarError
+from solar.sources.access import read_raster
+from solar.sources.granules import FILE, Granule, file_name
+from solar.sources.hdf import open_hdf
+from solar.sources.products import PRODUCTS
+
+
+def try_asset(granule: Granule) -> str:
+    """Log in if need be, read from one asset, and say what was read. Raises SolarError, with the remedy."""
+    if granule.lacking:
+        raise SolarError(f"The item {granule.id} lacks the assets {', '.join(granule.lacking)}")
+    asset, href = next(iter(granule.hrefs.items()))
+    if asset == FILE:
+        with open_hdf(href, cached=False) as file:  # a kept copy would say nothing of today's login
+            bands = PRODUCTS[granule.product].bands if granule.tile else ()
+            asset = next((band.asset for band in bands if band.asset in file.layers), "Latitude")
+            shape = file.read(asset).shape
+    else:
+        shape = read_raster(href, lambda raster: (raster.read(1, window=Window(0, 0, 1, 1)), raster.shape)[1])
+    return f"read {asset} ({' × '.join(map(str, shape))}) from {file_name(href)}"
