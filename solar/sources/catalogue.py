@@ -19,6 +19,7 @@ PAGE_SIZE = 250
 
 class Catalogue(Protocol):
     generated: bool
+    served: bool  # by an API
     elevation_elsewhere: str | None  # the catalogue that supplies a DEM, for one that can hold none
 
     def granules(

@@ -66,3 +66,9 @@ def widened(bbox: Bounds, degrees: float, across: float | None = None) -> Bounds
     if east - west + 360 * (west > east) + 2 * across >= 360:
         return -180, south, 180, north
     return (west - across + 180) % 360 - 180, south, (east + across + 180) % 360 - 180, north
+
+
+def widened_by_arc(bbox: Bounds, arc: float) -> Bounds:
+    """By at least so many degrees of a great circle."""
+    poleward = min(max(-bbox[1], bbox[3]) + arc, 90)
+    return widened(bbox, arc, across=arc / float(np.cos(np.radians(poleward))))

@@ -1,7 +1,6 @@
 """Finding a region's granules and elevation tiles in a job's catalogues."""
 
 import logging
-import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
@@ -10,7 +9,7 @@ from solar.errors import BadInput, SolarError
 from solar.grid import Bounds, Grid
 from solar.period import Period
 from solar.sources.catalogue import Catalogue, open_catalogue
-from solar.sources.footprints import bounds_of, widened
+from solar.sources.footprints import bounds_of, widened, widened_by_arc
 from solar.sources.granules import Granule, ModisTile, Place, modis_tiles, newest
 from solar.sources.holdings import GEOLOCATION
 from solar.sources.products import DEM_COLLECTIONS, PRODUCTS, Product
@@ -40,19 +39,27 @@ class Search:
         for period in set(needed.values()):
             names = [product.name for product in needed if needed[product] == period]
             for piece in period.pieces(SEARCH_DAYS):
-                found += self._gather(names, self._padded_bbox, piece)
+                found += self._gather(self._catalogues, names, self._padded_bbox, piece)
         return newest(found)
 
-    def swaths(self, short_names: Sequence[str], period: Period) -> list[Granule]:
-        """The swaths of these products and A-dates whose footprint may touch the grid."""
+    def swaths(
+        self, short_names: Sequence[str], period: Period, around: bool = False, served: bool = True
+    ) -> list[Granule]:
+        """The swaths of these products and A-dates whose footprint may touch the grid, or the one `around` it.
+
+        Without `served`, only catalogues of files are asked.
+        """
+        catalogues = [catalogue for catalogue in self._catalogues if served or not catalogue.served]
         located = [name for name in short_names if name not in GEOLOCATION]
         twins = [name for name in short_names if name in GEOLOCATION]
+        bbox = (self._around if around else self._grid).lonlat_bounds()
+        near = widened_by_arc(bbox, SWATH_ERROR)
+        far = widened_by_arc(bbox, 4 * SWATH_ERROR) if located else near  # a twin's footprint differs a little
         found: list[Granule] = []
         for piece in period.pieces(SEARCH_DAYS):
-            swaths = self._gather(located, self._swath_bbox(SWATH_ERROR), piece)
+            swaths = self._gather(catalogues, located, near, piece)
             passes = {(swath.product[:3], swath.start) for swath in swaths}
-            # A twin's footprint differs a little, so it is sought farther out.
-            beside = self._gather(twins, self._swath_bbox(SWATH_ERROR * (4 if located else 1)), piece)
+            beside = self._gather(catalogues, twins, far, piece)
             found += swaths + [twin for twin in beside if not located or (twin.product[:3], twin.start) in passes]
         return newest(found)
 
@@ -117,21 +124,18 @@ class Search:
     def _padded_bbox(self) -> Bounds:
         return widened(self._around.lonlat_bounds(), FOOTPRINT_ERROR)
 
-    def _swath_bbox(self, arc: float) -> Bounds:
-        bbox = self._grid.lonlat_bounds()
-        poleward = min(max(-bbox[1], bbox[3]) + arc, 90)
-        return widened(bbox, arc, across=arc / math.cos(math.radians(poleward)))
-
     def _any_temperature(self, period: Period) -> Granule | None:
         names = [name for name, product in PRODUCTS.items() if any(b.variable.endswith("_lst") for b in product.bands)]
         matches = (g for one in self._catalogues for g in self._matches(one, names, self._padded_bbox, period))
         return next(matches, None)
 
-    def _gather(self, names: Collection[str], bbox: Bounds, period: Period) -> list[Granule]:
+    def _gather(
+        self, catalogues: Sequence[Catalogue], names: Collection[str], bbox: Bounds, period: Period
+    ) -> list[Granule]:
         """Each catalogue is asked only about the products and days that still have holes."""
         found: dict[Place, list[Granule]] = {}
         whole: set[Place] = set()
-        for catalogue in self._catalogues:
+        for catalogue in catalogues:
             holes = {
                 (name, day)
                 for name in names

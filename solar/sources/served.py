@@ -25,7 +25,7 @@ def cmr_url() -> str:
 
 
 class ApiCatalogue:
-    generated = False
+    generated, served = False, True
     elevation_elsewhere: str | None = None
 
     def __init__(self, search_url: str, method: str, page_size: int) -> None:
@@ -55,7 +55,7 @@ class ApiCatalogue:
 class NasaCatalogue:
     """CMR-STAC: one API for each provider. Searching needs no login."""
 
-    generated = False
+    generated, served = False, True
 
     def __init__(self, provider: str | None = None) -> None:
         self.elevation_elsewhere: str | None = os.environ.get("SOLAR_DEM_CATALOG", PLANETARY_COMPUTER)

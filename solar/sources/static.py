@@ -24,6 +24,7 @@ class StaticCatalogue:
     Collections may go by any name here, so granules are told apart by their own names.
     """
 
+    served = False
     elevation_elsewhere: str | None = None
 
     def __init__(self, location: str, root: dict[str, Any]) -> None:

@@ -6,14 +6,19 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
-@contextmanager
 def serving(answer):
     """`answer(path, body)` returns a status, and bytes or JSON. Yields the server's URL."""
+    return serving_with_headers(lambda path, body, _: answer(path, body))
+
+
+@contextmanager
+def serving_with_headers(answer):
+    """`answer(path, body, headers)` may return headers too, as a third part."""
 
     class Handler(BaseHTTPRequestHandler):
         def respond(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            status, content = answer(self.path, json.loads(body) if body else None)
+            status, content, *own = answer(self.path, json.loads(body) if body else None, self.headers)
             content = content if isinstance(content, bytes) else json.dumps(content).encode()
             whole, headers = len(content), {"Accept-Ranges": "bytes"}
             if status == 200 and (wanted := self.headers.get("Range")):
@@ -21,7 +26,7 @@ def serving(answer):
                 status, content = 206, content[first : last + 1]
                 headers["Content-Range"] = f"bytes {first}-{first + len(content) - 1}/{whole}"
             self.send_response(status)
-            for name, value in (headers | {"Content-Length": len(content)}).items():
+            for name, value in (headers | {"Content-Length": len(content)} | dict(*own)).items():
                 self.send_header(name, str(value))
             self.end_headers()
             if self.command != "HEAD":
