@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test test-slow lint fit accuracy lock
+.PHONY: install demo test test-slow test-faults lint fit accuracy lock
 
 install: $(READY)
 
@@ -13,7 +13,10 @@ test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
 
 test-slow: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "slow and not exhaustive"
+
+test-faults: $(READY)
+	$(BIN)/pytest -q -n 2 tests/faults
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -139,6 +139,16 @@ class Plan:
 
 
 def make_plan(job: Job, request: Request, with_catalogue: bool = True) -> Plan:
+    plan = make_bare_plan(job, request)
+    if not with_catalogue:
+        return plan if job.period.end else _up_to_newest_day(plan)
+    if job.sources.weather != "power":
+        plan.open_weather()  # the user's own files are checked before any server is asked
+    return with_search(plan)
+
+
+def make_bare_plan(job: Job, request: Request) -> Plan:
+    """Without a catalogue. A period without an end runs up to today."""
     extent, sources = lay_out(job.region), job.sources
     dem = surface_from_file("elevation", "sources.dem", sources.dem, extent.bbox) if sources.dem else None
     albedo_map = None
@@ -147,11 +157,13 @@ def make_plan(job: Job, request: Request, with_catalogue: bool = True) -> Plan:
     period = Period(job.period.start, job.period.end or datetime.now(UTC).date())
     plan = Plan(job, request, extent, period, dem, albedo_map, None, open_local_source(job, extent.grid))
     _check_narrowing(plan)
-    if with_catalogue:
-        if sources.weather != "power":
-            plan.open_weather()  # the user's own files are checked before any server is asked
-        plan = replace(plan, search=Search(open_catalogue(sources.catalog), extent.grid, samples_around(extent.grid)))
-    return plan if job.period.end else _up_to_newest_day(plan)
+    return plan
+
+
+def with_search(plan: Plan) -> Plan:
+    grid = plan.extent.grid
+    plan = replace(plan, search=Search(open_catalogue(plan.job.sources.catalog), grid, samples_around(grid)))
+    return plan if plan.job.period.end else _up_to_newest_day(plan)
 
 
 def _check_narrowing(plan: Plan) -> None:

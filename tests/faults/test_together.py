@@ -1,0 +1,58 @@
+"""Runs that overlap, and runs that follow each other night after night."""
+
+import threading
+from datetime import date, timedelta
+
+import pytest
+
+from solar.period import Period
+from tests.support.scenes import run_job
+from tests.support.stores import Archive, assert_same_root, values_of
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    "first",
+    [pytest.param(["--force", "--end", "2020-05-15"], id="two reruns"), pytest.param([], id="during the nightly job")],
+)
+def test_a_second_run_waits_for_the_first(rig, scene, root, clean, first):
+    if first:
+        rig.run(scene.job, root)
+    started, go_on = threading.Event(), threading.Event()
+
+    def stall(method, path):  # outside the proxy's lock, so that other requests pass
+        if method == "PUT" and "radiation.zarr/sw_in/c/1" in path:
+            started.set()
+            go_on.wait(50)
+        return decide(method, path)
+
+    decide, rig.proxy.decide = rig.proxy.decide, stall
+    try:
+        one = rig.start(scene.job, root, *first)
+        assert started.wait(120)
+        hasty = rig.start(scene.job, root, "--force", "--wait", "0")
+        patient = rig.start(scene.job, root, "--force", "--start", "2020-05-15")
+        assert f"(process {one.pid} on" in patient.stdout.readline()
+        status, output = rig.finish(hasty)
+    finally:
+        del rig.proxy.decide
+        go_on.set()
+    assert (status, "is being written by `solar run`" in output) == (1, True)
+    assert [rig.finish(process)[0] for process in (one, patient)] == [0, 0]
+    assert_same_root(root, clean)
+
+
+@pytest.mark.parametrize("nights", [4, pytest.param(60, marks=pytest.mark.exhaustive)])
+def test_nightly_runs_equal_one_backfill(rig, root, tmp_path, nights):
+    """Each source has its lag; a week of runs is missed, a granule is late, and another is reprocessed."""
+    first = date(2020, 4, 28)
+    calendar = [first + timedelta(night + 7 * (night >= nights // 2)) for night in range(nights)]
+    archive = Archive(tmp_path / "archive", Period(first, calendar[-1]), look_back=20)
+    for night, today in enumerate(calendar):
+        archive.go_to(today, held_back=["MYD11A1.A2020120"] * (today < first + timedelta(10)))
+        if night == nights - 1:
+            archive.reprocess(today - timedelta(6))
+        rig.run(archive.scene.job, root)
+    assert run_job(archive.scene.job, tmp_path / "backfill").exit_status == 0
+    assert_same_root(root, values_of(tmp_path / "backfill"))
