@@ -13,6 +13,7 @@ from solar import files
 from solar.errors import BadInput, describe
 
 REQUESTS_AT_ONCE = 10  # botocore keeps this many connections
+_TAKEN = (409, 412)  # how S3 refuses a conditional write: during a rival one, or after it
 
 
 class Bucket:
@@ -34,10 +35,11 @@ class Bucket:
         """Write an object unless it exists, by the store's conditional write, and say whether it was written."""
         try:
             sync(self._filesystem._pipe_file(self._path(key), data, mode="create"))
-        except OSError:
-            if (held := self.get_many([key])[0]) is None:
+        except OSError as error:
+            status = getattr(error.__cause__, "response", {}).get("ResponseMetadata", {}).get("HTTPStatusCode")
+            if not isinstance(error, FileExistsError) and status not in _TAKEN:
                 raise
-            return held == data  # a request that was sent again meets its own first try
+            return self.get_many([key])[0] == data  # a request that was sent again meets its own first try
         return True
 
     def names(self, prefix: str = "") -> list[str]:
