@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from solar.methods.overpasses import NOMINAL_TIMES
+from solar.methods.overpasses import MODIS_PASSES
 from solar.physics import Array
 from solar.points.series import Batch, batch_of
 from solar.points.table import Points, read_points
 from solar.stations.sheet import read_sheet
 
 FOLDER = Path(__file__).parents[2] / "shared" / "data" / "points"
-MODIS = tuple(f"{name}_{part}" for name in NOMINAL_TIMES for part in ("lst", "qc", "time"))
+MODIS = tuple(f"{name}_{part}" for name in MODIS_PASSES for part in ("lst", "qc", "time"))
 COARSE, HUMIDITY, AIR = ("coarse_sw_in",), ("dew_point",), ("air_temperature",)
 
 

@@ -17,9 +17,10 @@ from solar.methods.inputs import (
     trimmed,
 )
 from solar.methods.overpasses import QC_NOT_PRODUCED, Overpass, any_of, local_overpasses, overpass_quality
+from solar.methods.profiles import Profiles
 from solar.methods.quality import Quality
 from solar.methods.regression import Fit, Regression, Source, source_of
-from solar.methods.sights import Sight, own_sight, sight
+from solar.methods.sights import Sight, own_sight, pooled, sight
 from solar.methods.surface import Surface
 from solar.methods.surface_temperature import DAY_ERROR, NIGHT_ERROR, DiurnalEvidence, water_temperature
 from solar.physics import Array, atmosphere
@@ -44,7 +45,7 @@ class Day:
         self.climb = air.climb(ground, observed, NEIGHBOUR_DAYS)
 
         overpasses = local_overpasses(ground, observed.padded(NEIGHBOUR_DAYS))
-        sights = [sight(one, ground, observed) for one in overpasses]
+        sights = pooled({one.name: sight(one, ground, observed) for one in overpasses})
         self.overpasses: list[Overpass] = [one.trimmed(NEIGHBOUR_DAYS) for one in overpasses]
         self.sights: list[Sight] = [one.trimmed(NEIGHBOUR_DAYS) for one in sights]
         self.mask = clouds.cloud_mask(sights, self.shape)
@@ -57,6 +58,8 @@ class Day:
         self._weather_air = observed.get("air_temperature", NEIGHBOUR_DAYS) - atmosphere.LAPSE_RATE * self.climb
         self._weather_dew = observed.get("dew_point", NEIGHBOUR_DAYS) - atmosphere.DEW_POINT_LAPSE_RATE * self.climb
         self.has_air = np.isfinite(trimmed(self._weather_air, NEIGHBOUR_DAYS))
+        # Profiles see only clear air, so the relations that tell cloud from the weather do not read them.
+        self.profiles = Profiles(ground, observed) if "profiles_at_cell" in observed else None
 
     @cached_property
     def air_temperature(self) -> Array:
@@ -64,7 +67,8 @@ class Day:
         measured = trimmed(self._weather_air, NEIGHBOUR_DAYS)
         if self.has_air.all():
             return measured
-        return known_or(measured, air.air_from_lst(self.ground, self.sun, self.sights, self._far_air(), self.fit))
+        estimate = known_or(measured, air.air_from_lst(self.ground, self.sun, self.sights, self._far_air(), self.fit))
+        return self.profiles.or_else(self.profiles.daily.air, estimate) if self.profiles else estimate
 
     @property
     def air_changes(self) -> dict[str, Array]:
@@ -84,6 +88,8 @@ class Day:
         measured = trimmed(self._weather_dew, NEIGHBOUR_DAYS)
         if not np.isfinite(measured).all():
             measured = known_or(measured, self.air_temperature - np.square(self.dryness_estimate.predict(self.fit)))
+        if self.profiles:
+            measured = self.profiles.or_else(self.profiles.daily.dew, measured)
         return np.fmin(measured, self.air_temperature)
 
     @property
@@ -105,7 +111,13 @@ class Day:
         if np.isnan(dew_point).any():
             typical = atmosphere.typical_dew_point(ground.latitude_radians, self.sun.declination, ground.elevation)
             dew_point = known_or(dew_point, typical)
-        return atmosphere.precipitable_water(atmosphere.vapour_pressure(dew_point), pressure)
+        water = atmosphere.precipitable_water(atmosphere.vapour_pressure(dew_point), pressure)
+        return self.profiles.or_else(self.profiles.daily.water, water) if self.profiles else water
+
+    @cached_property
+    def sounded(self) -> Array:
+        """Where the air is mostly that of the profiles."""
+        return self.profiles.trust >= 0.5 if self.profiles else np.zeros(self.shape, bool)
 
     @property
     def diurnal_evidence(self) -> DiurnalEvidence:
@@ -131,8 +143,9 @@ class Day:
             overpass_quality(self.overpasses, self.shape)
             | self.surface.quality
             | self.ground.quality
-            | Quality.AIR_TEMPERATURE_FROM_LST.where(valued & ~self.has_air)
-            | Quality.HUMIDITY_ESTIMATED.where(np.isnan(self.observed.get("dew_point")))
+            | Quality.AIR_TEMPERATURE_FROM_LST.where(valued & ~self.has_air & ~self.sounded)
+            | Quality.HUMIDITY_ESTIMATED.where(np.isnan(self.observed.get("dew_point")) & ~self.sounded)
+            | Quality.WEATHER_FILLED.where(self.sounded & (self.profiles.borrowed if self.profiles else False))
             | Quality.LST_FROM_SURROUNDINGS.where(any_of(borrowed, self.shape))
         )
 

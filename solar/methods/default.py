@@ -10,6 +10,7 @@ from solar.methods.ground import Ground
 from solar.methods.inputs import NEIGHBOUR_DAYS, Observations, trimmed
 from solar.methods.quality import Quality
 from solar.methods.regression import Regression, Source, source_of, tower_fit
+from solar.methods.thickness import Thickness
 from solar.physics import Array, atmosphere
 from solar.physics.longwave import black_body, clear_sky_emissivity
 from solar.physics.shortwave import ClearDay
@@ -84,6 +85,12 @@ class AllSky(Day):
     def sunlight(self) -> Array:
         """As a share of the clear sky's."""
         own = np.broadcast_to(np.clip(self.sunlight_estimate.predict(self.fit), DARKEST, 1), self.shape)
+        if thickness := Thickness(self.observed):
+            sun_height = np.float32(np.pi / 4) * self.noon_height  # the day's mean, weighted by its sunlight
+            own = thickness.sunlight(
+                own, sun_height, self.surface.albedo(self.fit), self.mask.known, self.coarse.presence
+            )
+            own = np.clip(own, DARKEST, 1)
         return self.local.sunlight(own, self.level_clear, self.ra) if self.local else own
 
     @cached_property

@@ -21,7 +21,7 @@ MAX_REACH = 16  # the stores hold inputs this far beyond their days
 
 def reach(layer: str) -> int:
     """How many days before and after a day the methods look in a cell's own input layer."""
-    if layer.startswith(("terra_", "aqua_")):
+    if layer.startswith(("terra_", "aqua_", "viirs_")):
         return EMISSIVITY_REACH if "emissivity" in layer else OVERPASS_REACH + WATER_REACH
     if layer.startswith(("nbar_", "albedo")):
         return ALBEDO_REACH

@@ -1,12 +1,15 @@
 """The clear-day method of Hatami, Erfanian and Babaei, after Long et al. (2010), with its misprints mended."""
 
+from itertools import combinations
+
 import numpy as np
 
 from solar.methods.day import Day
 from solar.methods.ground import Ground
 from solar.methods.inputs import Observations, known_or
 from solar.methods.instant import Instant
-from solar.methods.overpasses import NOMINAL_TIMES, Overpass, any_of
+from solar.methods.overpasses import MODIS_PASSES, Overpass, any_of
+from solar.methods.profiles import Profiles
 from solar.methods.quality import Quality
 from solar.methods.regression import tower_fit
 from solar.physics import Array, atmosphere
@@ -22,21 +25,27 @@ DEFINITIONS = (
 SOLAR_CONSTANT = 1367.0  # W m-2, as in the paper
 MAX_AMPLIFICATION = 2.0  # of an error in LST by the cubic; well-spaced overpasses give 1
 
+Daytime = tuple[str, Array, Array]  # an overpass's name, time and weight
+
 
 def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
     day = Day(ground, observed, tower_fit())
     clear = any_of([one.seen for one in day.overpasses if one.by_day], day.shape)
     direct, clear_direct, diffuse, sunshine = _shortwave(day, _daytimes(day.overpasses, clear))
-    cubic = _cubic_mean(day.overpasses, day.shape)
+    cubic = _mean_lst(day.overpasses, day.shape)
     quality = day.quality | Quality.CLEAR_SKY_ONLY.where(~clear)
     quality |= Quality.SURFACE_TEMPERATURE_FROM_DIURNAL_SHAPE.where(clear & np.isnan(cubic))
     if day.local:
         quality |= day.local.quality * clear
-    air = day.air_temperature
+    air, dew_point = day.air_temperature, day.dew_point
+    if day.profiles:
+        cubic_air, cubic_dew = _mean_air(day.profiles)
+        air, dew_point = known_or(cubic_air, air), known_or(np.minimum(cubic_dew, cubic_air), dew_point)
+        quality |= Quality.WEATHER_FILLED.where(day.sounded & np.isnan(cubic_air))
     clear_days = {
         "sw_direct": direct,
         "sw_diffuse": diffuse,
-        "lw_in": sky_emissivity(air, atmosphere.vapour_pressure(day.dew_point)) * black_body(air),
+        "lw_in": sky_emissivity(air, atmosphere.vapour_pressure(dew_point)) * black_body(air),
         "lw_out": day.surface.emissivity * black_body(known_or(cubic, day.surface_temperature)),
         "albedo": day.surface.albedo(day.fit),
     }
@@ -47,24 +56,25 @@ def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
     }
 
 
-def _daytimes(overpasses: list[Overpass], clear: Array) -> list[tuple[Array, Array]]:
-    """The time and weight of each clear daytime overpass; without any, those of the two nominal ones."""
-    real = [(one.time, one.seen) for one in overpasses if one.by_day]
-    nominal = [(np.full(1, NOMINAL_TIMES[name], np.float32), ~clear) for name in ("terra_day", "aqua_day")]
-    count = np.stack([used for _, used in real + nominal]).sum(axis=0, dtype=np.float32)
-    return [(time, used / count) for time, used in real + nominal]
+def _daytimes(overpasses: list[Overpass], clear: Array) -> list[Daytime]:
+    """Each clear daytime overpass; without any, the two nominal ones."""
+    real = [(one.name, one.time, one.seen) for one in overpasses if one.by_day]
+    nominal = [(name, np.full(1, MODIS_PASSES[name], np.float32), ~clear) for name in ("terra_day", "aqua_day")]
+    count = np.stack([used for *_, used in real + nominal]).sum(axis=0, dtype=np.float32)
+    return [(name, time, used / count) for name, time, used in real + nominal]
 
 
-def _shortwave(day: Day, daytimes: list[tuple[Array, Array]]) -> tuple[Array, Array, Array, Array]:
+def _shortwave(day: Day, daytimes: list[Daytime]) -> tuple[Array, Array, Array, Array]:
     """Sin24, the same under a clear sky, Sd24, and N, the slope's hours of sunshine."""
     ground, sun = day.ground, day.sun
     latitude, top = ground.latitude_radians, SOLAR_CONSTANT / sun.distance**2
     pressure = _pressure(ground)
     water = day.water_vapour(pressure)
     transmissivity, diffuse = np.zeros_like(water), np.zeros_like(water)
-    for time, weight in daytimes:
+    for name, time, weight in daytimes:
         height = np.maximum(cos_zenith(latitude, sun.declination, hour_angle(time, sun)), 0)
-        at_overpass, beam = _transmissivity(height, pressure, water)
+        column = known_or(day.profiles.at(name).water, water) if day.profiles else water
+        at_overpass, beam = _transmissivity(height, pressure, column)
         transmissivity += weight * at_overpass
         diffuse += weight * 0.3 * (1 - beam) * top * height
     sun_on_slope = incidence(latitude, sun.declination, np.radians(ground.slope), np.radians(ground.aspect))
@@ -77,13 +87,26 @@ def _shortwave(day: Day, daytimes: list[tuple[Array, Array]]) -> tuple[Array, Ar
     return direct, clear_direct, diffuse * sunny_share, np.minimum(24 * sunny_share, 24)
 
 
-def _cubic_mean(overpasses: list[Overpass], shape: tuple[int, ...]) -> Array:
-    """NaN unless all four overpasses are clear, and far enough apart."""
-    if len(overpasses) < 4:
-        return np.full(shape, np.nan, np.float32)
-    weights = np.stack(cubic_weights([one.time for one in overpasses]))
+def _mean_lst(overpasses: list[Overpass], shape: tuple[int, ...]) -> Array:
+    """From the first two satellites that saw the ground by day and by night."""
+    mean = np.full(shape, np.nan, np.float32)
+    for pair in combinations(("terra", "aqua", "viirs"), 2):
+        if len(four := [one for one in overpasses if one.name.startswith(pair)]) == 4:
+            mean = known_or(mean, _cubic_mean([one.time for one in four], [one.lst for one in four]))
+    return mean
+
+
+def _mean_air(profiles: Profiles) -> tuple[Array, Array]:
+    """Temperature and dew point."""
+    times, passes = [profiles.time(name) for name in MODIS_PASSES], [profiles.at(name) for name in MODIS_PASSES]
+    return _cubic_mean(times, [one.air for one in passes]), _cubic_mean(times, [one.dew for one in passes])
+
+
+def _cubic_mean(times: list[Array], values: list[Array]) -> Array:
+    """NaN unless all four are known, and far enough apart."""
+    weights = np.stack(cubic_weights(times))
     weights[:, ~(np.abs(weights).sum(0) <= MAX_AMPLIFICATION)] = np.nan
-    return (weights * np.stack([one.lst for one in overpasses])).sum(0)
+    return (weights * np.stack(values)).sum(0)
 
 
 def instant(ground: Ground, observed: Observations) -> dict[str, Array]:

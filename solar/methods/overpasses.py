@@ -6,14 +6,16 @@ from functools import cached_property, reduce
 import numpy as np
 
 from solar.methods.ground import Ground
-from solar.methods.inputs import Observations, trimmed
+from solar.methods.inputs import Observations, known_or, trimmed
 from solar.methods.quality import Quality
 from solar.physics import Array
 from solar.physics.diurnal import local_day_shift
 
 # Local mean solar hours before the orbits drifted. They stand in only where a view time is missing.
-NOMINAL_TIMES = {"terra_day": 10.5, "terra_night": 22.5, "aqua_day": 13.5, "aqua_night": 1.5}
+MODIS_PASSES = {"terra_day": 10.5, "terra_night": 22.5, "aqua_day": 13.5, "aqua_night": 1.5}
+NOMINAL_TIMES = MODIS_PASSES | {"viirs_day": 13.5, "viirs_night": 1.5}
 QC_GOOD, QC_CLOUD, QC_NOT_PRODUCED = 0, 2, 3  # in bits 0-1 of the QC byte
+QC_CLOUD_OR_SEA = 6  # the byte of a VIIRS pixel that has no LST and gives no reason
 
 
 @dataclass(frozen=True)
@@ -50,29 +52,39 @@ def local_overpasses(ground: Ground, observed: Observations) -> list[Overpass]:
     overpasses = []
     for name, nominal in NOMINAL_TIMES.items():
         if any(f"{name}_{part}" in observed for part in ("lst", "qc")):
-            lst, time, qc = _on_local_days(name, ground, observed)
+            lst, time, qc = on_local_days(name, [f"{name}_{part}" for part in ("lst", "time", "qc")], ground, observed)
+            if name not in MODIS_PASSES:  # DEMs hold the sea as 0, or not at all
+                qc = np.where((qc == QC_CLOUD_OR_SEA) & ~(np.abs(ground.elevation) > 0), QC_NOT_PRODUCED, qc)
             timed = np.isfinite(time)
             overpasses.append(Overpass(name, lst, np.where(timed, time, np.float32(nominal)), timed, qc))
     return overpasses
 
 
-def _on_local_days(name: str, ground: Ground, observed: Observations) -> list[Array]:
+def on_local_days(overpass: str, layers: list[str], ground: Ground, observed: Observations) -> list[Array]:
+    """The first layer is the measurement, the second its time, and the last is known wherever a granule is."""
     if observed.at_sites:
-        return [observed.get(f"{name}_{part}") for part in ("lst", "time", "qc")]
-    lst, view_time, qc = (observed.get(f"{name}_{part}", margin=1) for part in ("lst", "time", "qc"))
-    time = np.where(np.isnan(view_time), np.float32(NOMINAL_TIMES[name]), view_time)
+        return [observed.get(layer) for layer in layers]
+    parts = [observed.get(layer, margin=1) for layer in layers]
+    measured, time = parts[0], known_or(parts[1], NOMINAL_TIMES[overpass])
     shift = local_day_shift(time, ground.longitude)
     days = len(observed.dates)
     if (later := int(shift.min())) == shift.max():
-        return [part[1 - later : 1 - later + days] for part in (lst, view_time, qc)]
-    chosen = [np.full((days, observed.cells), np.nan, np.float32) for _ in range(3)]
+        return [part[1 - later : 1 - later + days] for part in parts]
+    chosen = [np.full((days, observed.cells), np.nan, np.float32) for _ in parts]
     # Near UTC midnight two granules can hold a pass of the same local day; a sight of the ground wins.
     for days_later in (0, 1, -1):
         dates = slice(1 - days_later, 1 - days_later + days)
-        better = (shift[dates] == days_later) & np.isnan(chosen[0]) & (np.isfinite(lst[dates]) | np.isnan(chosen[2]))
-        for target, source in zip(chosen, (lst, view_time, qc), strict=True):
+        wanted = np.isnan(chosen[0]) & (np.isfinite(measured[dates]) | np.isnan(chosen[-1]))
+        better = (shift[dates] == days_later) & wanted
+        for target, source in zip(chosen, parts, strict=True):
             np.copyto(target, source[dates], where=better)
     return chosen
+
+
+def unbroken(time: Array, overpass: str) -> Array:
+    """Hours that run on across midnight, so that they can be averaged."""
+    nominal = NOMINAL_TIMES[overpass]
+    return (time - nominal + 12) % 24 + (nominal - 12)
 
 
 def any_of(conditions: list[Array], shape: tuple[int, ...]) -> Array:

@@ -36,9 +36,12 @@ class Quality(IntFlag):
     OPEN_WATER = 1 << 25
     LOCAL_SHORTWAVE = 1 << 26
     OUTSIDE_FITTED_RANGE = 1 << 27
+    VIIRS_DAY_SEEN = 1 << 28
+    VIIRS_NIGHT_SEEN = 1 << 29
+    WEATHER_FILLED = 1 << 30
 
     def where(self, condition: Array) -> Array:
         return condition * np.uint32(self.value)
 
 
-DAYTIME_SEEN = Quality.TERRA_DAY_SEEN | Quality.AQUA_DAY_SEEN
+DAYTIME_SEEN = Quality.TERRA_DAY_SEEN | Quality.AQUA_DAY_SEEN | Quality.VIIRS_DAY_SEEN

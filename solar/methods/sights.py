@@ -1,6 +1,6 @@
 """What an overpass saw around each cell. Clouds drift, so a day must not keep the outline of one instant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,19 @@ def sight(one: Overpass, ground: Ground, observed: Observations) -> Sight:
         known_or(one.lst, lst - LAPSE_RATE * ground.elevation),
         np.where(one.seen, one.time, known_or(time, one.time)),
     )
+
+
+def pooled(sights: dict[str, Sight]) -> list[Sight]:
+    """The fits know one pass after noon and one after midnight. Where Aqua and VIIRS both have it, they share it."""
+    shared = dict(sights)
+    for pair in (("aqua_day", "viirs_day"), ("aqua_night", "viirs_night")):
+        if sights.keys() >= set(pair):
+            weight = 1 - np.minimum(*(sights[name].clear + sights[name].cloudy for name in pair)) / 2
+            for name, one in ((name, sights[name]) for name in pair):
+                shared[name] = replace(
+                    one, clear=one.clear * weight, cloudy=one.cloudy * weight, good=one.good * weight
+                )
+    return list(shared.values())
 
 
 NEAR_PARTS = ("clear", "cloudy", "good", "lst", "time")

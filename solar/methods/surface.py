@@ -8,9 +8,10 @@ from solar.methods.gaps import fill_in_time
 from solar.methods.inputs import ALBEDO_REACH, EMISSIVITY_REACH, SNOW_REACH, Observations, known_or, trimmed
 from solar.methods.quality import Quality
 from solar.methods.regression import Fit, Regression
+from solar.methods.true_albedo import TrueAlbedo
 from solar.physics import Array
-from solar.physics.albedo import liang, liang_from_even_bands, open_water, snow_fraction
-from solar.physics.longwave import surface_emissivity
+from solar.physics.albedo import liang, liang_from_even_bands, looks_snowy, open_water, snow_fraction
+from solar.physics.longwave import surface_emissivity, three_band_emissivity
 
 # The last resorts
 ASSUMED_ALBEDO, ASSUMED_SNOW_ALBEDO, ASSUMED_EMISSIVITY = 0.18, 0.6, 0.975
@@ -27,17 +28,17 @@ class Surface:
         if np.isfinite(self._given).all():
             return self._given
         low_sun = self.nadir_correction.predict(fit)
-        land = known_or(self.nadir + low_sun, ASSUMED_ALBEDO)
-        if self.snow.any():
-            bare = known_or(self._bare_nadir + low_sun, land)
-            white = known_or(self._snow_albedo, np.maximum(land, ASSUMED_SNOW_ALBEDO))
-            land = np.where(self.snow > 0, bare + self.snow * (np.maximum(white, bare) - bare), land)
-        if "snow_ndsi" in self._observed:  # snow that has melted lingers in the 16 days of the reflectance
-            land = np.where(self._snow_seen == 0, known_or(self._bare_nadir + low_sun, land), land)
+        land = known_or(self.true.or_else(self.nadir + low_sun, beam_share), ASSUMED_ALBEDO)
+        if "snow_ndsi" in self._observed:
+            bare = known_or(self.true.or_else(self._bare_nadir + low_sun, beam_share, without_snow=True), land)
+            if self.snow.any():
+                white = known_or(self._snow_albedo, np.maximum(land, ASSUMED_SNOW_ALBEDO))
+                land = np.where(self.snow > 0, bare + self.snow * (np.maximum(white, bare) - bare), land)
+            land = np.where(self._snow_seen == 0, bare, land)  # melted snow lingers in the reflectance's 16 days
         if self.water.any():
-            # A nadir view misses the mirrored light, and holds what comes up from within the water.
+            # The land products miss the mirrored light, and hold what comes up from within the water.
             mirrored = open_water(np.float32(np.pi / 4) * self._noon_height, beam_share)
-            land = land + self.water * (mirrored + known_or(self.nadir, 0.01) - land)
+            land = land + self.water * (mirrored + known_or(self.true.or_else(self.nadir, beam_share), 0.01) - land)
         return known_or(self._given, np.clip(land, 0.02, BRIGHTEST))
 
     @property
@@ -46,6 +47,10 @@ class Surface:
         return Regression(
             "albedo beyond nadir", ("low_sun",), {"low_sun": (1 - self._noon_height) * (1 - known_or(self.nadir, 0.0))}
         )
+
+    @cached_property
+    def true(self) -> TrueAlbedo:
+        return TrueAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_REACH))
 
     @cached_property
     def nadir(self) -> Array:
@@ -61,8 +66,8 @@ class Surface:
         water = self._sea.astype(np.float32)
         if "water_share" in self._observed:
             water = known_or(fill_in_time(self._observed.get("water_share", SNOW_REACH), SNOW_REACH), water)
-        if "nbar_2" in self._observed:
-            infrared, green = self._band(2), self._band(4)
+        if "nbar_2" in self._observed or "albedo_infrared" in self._observed:
+            infrared, green = self._band(2, "albedo_infrared"), self._band(4, "albedo_green")
             wet = np.clip((0.14 - infrared) / 0.04, 0, 1) * np.clip((green - infrared) / (0.3 * infrared + 1e-3), 0, 1)
             water = known_or(fill_in_time(wet, ALBEDO_REACH), water)
         return water * (1 - self.snow)
@@ -73,20 +78,21 @@ class Surface:
 
     @cached_property
     def albedo_assumed(self) -> Array:
-        return np.isnan(self._given) & np.isnan(self.nadir) & (self.water < 0.5) & ~(self._snow_albedo > 0)
+        unmeasured = np.isnan(self.nadir) & ~self.true.used
+        return np.isnan(self._given) & unmeasured & (self.water < 0.5) & ~(self._snow_albedo > 0)
 
     @cached_property
     def albedo_filled(self) -> Array:
         given_today = self._observed.get("albedo" if "albedo" in self._observed else "albedo_map")
-        unmeasured = np.isnan(trimmed(self._measured_nadir, ALBEDO_REACH)) & np.isfinite(self.nadir)
-        return np.where(np.isnan(self._given), unmeasured, np.isnan(given_today))
+        unmeasured = np.isnan(trimmed(self._measured_nadir, ALBEDO_REACH)) & np.isfinite(self.nadir) & ~self.true.used
+        return np.where(np.isnan(self._given), unmeasured | self.true.filled, np.isnan(given_today))
 
     @property
     def quality(self) -> Array:
         given = np.isfinite(self._given)
         return (
             Quality.ALBEDO_GIVEN.where(given)
-            | Quality.ALBEDO_FROM_NADIR_REFLECTANCE.where(~given & np.isfinite(self.nadir))
+            | Quality.ALBEDO_FROM_NADIR_REFLECTANCE.where(~given & np.isfinite(self.nadir) & ~self.true.used)
             | Quality.ALBEDO_FILLED.where(self.albedo_filled)
             | Quality.ALBEDO_ASSUMED.where(self.albedo_assumed)
             | Quality.EMISSIVITY_ASSUMED.where(np.isnan(self._measured_emissivity))
@@ -114,9 +120,8 @@ class Surface:
 
     @cached_property
     def _bare_nadir(self) -> Array:
-        """From the days on which the reflectance shows no snow (an NDSI below 0.1, or dark)."""
-        green, band_6 = self._band(4), known_or(self._band(6), self._band(7))
-        snowy = (0.9 * green > 1.1 * band_6) & (self._band(2) > 0.11)
+        """From the days on which the reflectance shows no snow."""
+        snowy = looks_snowy(self._band(4), self._band(2), known_or(self._band(6), self._band(7)))
         return fill_in_time(np.where(snowy, np.float32(np.nan), self._measured_nadir), ALBEDO_REACH)
 
     @cached_property
@@ -133,7 +138,12 @@ class Surface:
         terra, aqua = (
             surface_emissivity(get(f"{name}_emissivity_31"), get(f"{name}_emissivity_32")) for name in ("terra", "aqua")
         )
-        return np.minimum(fill_in_time(known_or(get("emissivity"), known_or(terra, aqua)), EMISSIVITY_REACH), 1)
+        measured = known_or(get("emissivity"), known_or(terra, aqua))
+        if "viirs_emissivity_15" in self._observed:
+            m14, m15, m16 = (get(f"viirs_emissivity_{band}") for band in (14, 15, 16))
+            measured = known_or(measured, known_or(three_band_emissivity(m14, m15, m16), surface_emissivity(m15, m16)))
+        return np.minimum(fill_in_time(measured, EMISSIVITY_REACH), 1)
 
-    def _band(self, number: int) -> Array:
-        return self._observed.get(f"nbar_{number}", ALBEDO_REACH)
+    def _band(self, number: int, stand_in: str = "") -> Array:
+        values = self._observed.get(f"nbar_{number}", ALBEDO_REACH)
+        return known_or(values, self._observed.get(stand_in, ALBEDO_REACH)) if stand_in in self._observed else values

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.ndimage import correlate1d
 
+from solar.methods import profiles, thickness
 from solar.methods.air import air_from_overpasses, over_nearby_days
 from solar.methods.ground import Ground
 from solar.methods.inputs import AIR_REACH, NEIGHBOUR_DAYS, Observations, ratio
-from solar.methods.overpasses import NOMINAL_TIMES, local_overpasses
+from solar.methods.overpasses import local_overpasses, unbroken
 from solar.methods.regression import tower_fit
 from solar.methods.sights import own_sight
 from solar.physics import Array
@@ -27,10 +28,10 @@ class Samples:
         """What `sights.sight` reads, as (days, samples). `lst` and `time` are still to be divided by `weight`."""
         layers = {}
         for one in local_overpasses(self._ground, observed.padded(NEIGHBOUR_DAYS)):
-            own, nominal = own_sight(one), NOMINAL_TIMES[one.name]
+            own = own_sight(one)
             lst = own.lst + LAPSE_RATE * self._ground.elevation
             weight = np.isfinite(lst).astype(np.float32)
-            time = (own.time - nominal + 12) % 24 + (nominal - 12)  # unbroken across midnight
+            time = unbroken(own.time, one.name)
             parts = {"clear": own.clear, "cloudy": own.cloudy, "good": own.good, "weight": weight}
             for name, values in (parts | {"lst": np.nan_to_num(lst), "time": weight * time}).items():
                 layers[f"{one.name}_near_{name}"] = self._smoothed(values, NEAR_METRES)
@@ -47,6 +48,25 @@ class Samples:
         return {
             name: self._smoothed(values, 2 * NEAR_METRES) + self._smoothed(values, FAR_METRES)
             for name, values in sums.items()
+        }
+
+    def profiles(self, observed: Observations) -> dict[str, Array]:
+        """What `profiles.Profiles` reads."""
+        terms = dict(profiles.terms(self._ground, observed))
+        if not terms:
+            return {}
+        far = self._sums("profiles", {"far": terms["day"]}, FAR_METRES)
+        return self._sums("profiles", terms, NEAR_METRES) | far | {"profiles_at_cell": terms["day"]["count"]}
+
+    def clouds(self, observed: Observations) -> dict[str, Array]:
+        """What `thickness.Thickness` reads."""
+        return self._sums("clouds", dict(thickness.terms(self._ground, observed)), NEAR_METRES)
+
+    def _sums(self, kind: str, terms: dict[str, dict[str, Array]], metres: float) -> dict[str, Array]:
+        return {
+            f"{kind}_{name}_{part}_sum": self._smoothed(values, metres)
+            for name, parts in terms.items()
+            for part, values in parts.items()
         }
 
     def _smoothed(self, values: Array, metres: float) -> Array:

@@ -14,7 +14,7 @@ ESTIMATED_AIR_ERROR = 3.6  # K, of the estimate from one overpass at the towers
 PER_KELVIN_OF_AIR, PER_KELVIN_OF_DRYNESS = 1.1, 3.9  # W m-2 of net radiation: this model's, on the towers' days
 LAPSE_RATE_ERROR = 0.002  # K per m
 # Judgements, for which the tables have no case or too few
-ASSUMED_ALBEDO_ERROR, SNOW_ALBEDO_ERROR = 0.08, 0.1
+ASSUMED_ALBEDO_ERROR, SNOW_ALBEDO_ERROR, MAGNITUDE_INVERSION_ERROR = 0.08, 0.1, 0.02
 TERRAIN_ERROR = 0.15  # of what the terrain adds to or takes from the shortwave
 UNSEEN_WATER_ERROR = 20.0  # W m-2
 INSTANT_ERRORS = {"lst": 40.0, "air_temperature": 35.0, "dew_point": 20.0}  # W m-2, where that input is estimated
@@ -40,6 +40,8 @@ def added_variance(day: Day, sw_in: Array, level_sw_in: Array) -> Array:
     air = np.where(day.has_air, coarse_air, np.float32(ESTIMATED_AIR_ERROR**2))
     weather = PER_KELVIN_OF_AIR**2 * air + (PER_KELVIN_OF_DRYNESS * COARSE_DRYNESS_ERROR) ** 2
     albedo = np.float32(ASSUMED_ALBEDO_ERROR**2) * surface.albedo_assumed + np.square(SNOW_ALBEDO_ERROR * surface.snow)
+    if surface.true.used.any():
+        albedo = albedo + MAGNITUDE_INVERSION_ERROR**2 * surface.true.magnitude_share
     water = np.square(UNSEEN_WATER_ERROR * surface.water) * ~day.seen
     return weather + albedo * np.square(sw_in) + np.square(TERRAIN_ERROR * (sw_in - level_sw_in)) + water
 

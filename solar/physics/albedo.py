@@ -20,6 +20,16 @@ def liang_from_even_bands(band_2: Array, band_4: Array, band_6: Array) -> Array:
     return liang([band_4, band_2, 0.6 * band_4 + 0.4 * band_4**2, band_4, (band_2 + band_6) / 2, band_6, 0.6 * band_6])
 
 
+def blue_sky(black_sky: Array, white_sky: Array, beam_share: Array) -> Array:
+    """The albedo under a real sky, from those under the beam alone and under even light alone."""
+    return beam_share * black_sky + (1 - beam_share) * white_sky
+
+
+def looks_snowy(green: Array, infrared: Array, shortwave_infrared: Array) -> Array:
+    """An NDSI above 0.1, on ground that is not dark."""
+    return (0.9 * green > 1.1 * shortwave_infrared) & (infrared > 0.11)
+
+
 def open_water(cos_zenith: Array, beam_share: Array) -> Array:
     """What a water surface mirrors of the beam (Briegleb et al. 1986), and of diffuse light."""
     wavy = 0.15 * (cos_zenith - 0.1) * (cos_zenith - 0.5) * (cos_zenith - 1)

@@ -8,6 +8,7 @@ FREEZING = 273.15  # K
 LAPSE_RATE = 0.0065  # K per m, of the standard atmosphere
 DEW_POINT_LAPSE_RATE = 0.0045  # K per m: relative humidity then changes little with height
 SEA_LEVEL_PRESSURE = 101.3  # kPa
+WATER_SCALE_HEIGHT = 2200.0  # m, over which precipitable water falls by a factor of e
 
 
 def pressure(elevation: Array) -> Array:
@@ -17,7 +18,18 @@ def pressure(elevation: Array) -> Array:
 
 def pressure_altitude(pressure: Array, temperature: Array) -> Array:
     """The elevation in m at which air has a pressure in kPa and a temperature in K, by the barometric formula."""
-    return ((SEA_LEVEL_PRESSURE / pressure) ** (1 / 5.26) - 1) * temperature / LAPSE_RATE
+    return thickness(pressure, SEA_LEVEL_PRESSURE, temperature)
+
+
+def lifted(air: Array, dew_point: Array, water: Array, metres: Array) -> tuple[Array, Array, Array]:
+    """Temperature, dew point and precipitable water over ground that is so much higher."""
+    thinning = np.exp(-metres / WATER_SCALE_HEIGHT)
+    return air - LAPSE_RATE * metres, dew_point - DEW_POINT_LAPSE_RATE * metres, water * thinning
+
+
+def thickness(upper_pressure: Array, lower_pressure: Array | float, upper_temperature: Array) -> Array:
+    """Metres between two pressures, in air of the standard lapse rate."""
+    return ((lower_pressure / upper_pressure) ** (1 / 5.26) - 1) * upper_temperature / LAPSE_RATE
 
 
 def vapour_pressure(dew_point: Array) -> Array:
@@ -44,6 +56,13 @@ def beam_transmissivity(cos_zenith: Array, pressure: Array, water: Array) -> Arr
 def diffuse_transmissivity(beam_transmissivity: Array) -> Array:
     """KD, the diffuse light on level ground over the extraterrestrial (Allen, Trezza and Tasumi 2006)."""
     return np.minimum(0.35 - 0.36 * beam_transmissivity, 0.18 + 0.82 * beam_transmissivity)
+
+
+def cloud_transmittance(optical_thickness: Array, cos_zenith: Array, albedo: Array) -> Array:
+    """Sunlight under a layer of cloud as a share of the clear sky's (Fitzpatrick, Brandt and Warren 2004)."""
+    a = 0.58 + 0.42 * np.exp(-1.9785 * optical_thickness)
+    b = 0.74 * (1 - 0.1612 * np.exp(-0.2828 * optical_thickness) - 0.8343 * np.exp(-2.3042 * optical_thickness))
+    return np.minimum((a + b * cos_zenith) / (1 + (0.1365 - 0.1291 * albedo) * optical_thickness), 1)
 
 
 def sunny_share(sunlight: Array) -> Array:

@@ -23,6 +23,11 @@ def surface_emissivity(band_31: Array, band_32: Array) -> Array:
     return 0.273 + 1.778 * band_31 - 1.807 * band_31 * band_32 - 1.037 * band_32 + 1.774 * band_32**2
 
 
+def three_band_emissivity(band_29: Array, band_31: Array, band_32: Array) -> Array:
+    """Broadband emissivity from MODIS bands (Wang et al. 2005), which VIIRS has as M14, M15 and M16."""
+    return 0.2122 * band_29 + 0.3859 * band_31 + 0.4029 * band_32
+
+
 def dilley_emissivity(air_temperature: Array, vapour_pressure: Array) -> Array:
     """Clear-sky emissivity of the atmosphere (Dilley and O'Brien 1998), from K and hPa."""
     water = 465 * vapour_pressure / air_temperature  # precipitable water, mm

@@ -1,8 +1,8 @@
 """The daily sources of one block, behind one interface."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, Protocol
@@ -15,13 +15,17 @@ from solar.methods.inputs import reach
 from solar.methods.surroundings import SAMPLE_METRES
 from solar.period import Period
 from solar.physics import Array
-from solar.sources.granules import Granule
-from solar.sources.products import ALBEDO_PRODUCTS, TEMPERATURE_PRODUCTS, Product
+from solar.pipeline.choice import Offer
+from solar.sources.granules import Granule, parse_name
+from solar.sources.products import ALBEDO_PRODUCTS, PRODUCTS, TEMPERATURE_PRODUCTS, Product
 from solar.sources.stack import Stack
+from solar.sources.swaths.products import CLOUDS
 from solar.sources.weather.fields import Field, Stencil, Weather
 
 WEATHER_FEED = "weather"
 LONE_CELL_METRES = 50_000  # what the weather of a single place is taken to stand for
+# Most jobs never meet these, so a day on which they have nothing gets no entry.
+OPTIONAL_FEEDS = {product.family for product in PRODUCTS.values() if product.family} | set(CLOUDS.short_names)
 
 
 class Feed(Protocol):
@@ -57,37 +61,66 @@ def products_of(settings: Mapping[str, Any]) -> tuple[Product, ...]:
 
 def feed_reaches(settings: Mapping[str, Any]) -> dict[str, int]:
     """The feeds of a store, and the days on either side that a day draws on in each."""
-    weather = {} if settings["sources.weather"] == "none" else {WEATHER_FEED: reach("air_temperature")}
-    return {product.name: product_reach(product) for product in products_of(settings)} | weather
+    weather = {} if settings["sources.weather"] in ("none", "mod07") else {WEATHER_FEED: reach("air_temperature")}
+    return {product.feed: product_reach(product) for product in products_of(settings)} | weather
 
 
 @dataclass
 class GranuleFeed:
-    product: Product
+    """One product, or a family of them in the order of preference."""
+
+    products: Sequence[Product]
     granules: Sequence[Granule]
     days: Period
     tile: Grid
 
     @property
     def name(self) -> str:
-        return self.product.name
+        return self.products[0].feed
 
     @property
     def variables(self) -> list[str]:
-        return [band.variable for band in self.product.bands]
+        return [band.variable for band in self.products[0].bands]
 
     def sources(self, day: date) -> list[str]:
         return [granule.id for granule in self.granules if granule.day == day]
 
     def read(self, day: date) -> Mapping[str, Array]:
-        return self._stack.read(day)
+        names = {granule.product for granule in self.granules if granule.day == day}
+        layers, *others = (stack.read(day) for name, stack in self._stacks.items() if name in names)
+        for other in others:  # on a neighbouring MODIS tile
+            covered = np.any([np.isfinite(values) for values in layers.values()], axis=0)
+            layers = {n: np.where(covered, layers.get(n, np.nan), other.get(n, np.nan)) for n in layers | other}
+        return layers
 
     def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:
         return {}
 
     @cached_property
-    def _stack(self) -> Stack:
-        return Stack(self.product, self.granules, self.tile)
+    def _stacks(self) -> dict[str, Stack]:
+        own = ((product, [one for one in self.granules if one.product == product.name]) for product in self.products)
+        return {product.name: Stack(product, granules, self.tile) for product, granules in own if granules}
+
+
+def granule_feeds(needed: Mapping[Product, Period], granules: Sequence[Granule], tile: Grid) -> list[Feed]:
+    feeds: list[Feed] = []
+    for name, days in {product.feed: days for product, days in needed.items()}.items():
+        own = [granule for granule in granules if PRODUCTS[granule.product].feed == name]
+        feeds.append(GranuleFeed([product for product in needed if product.feed == name], own, days, tile))
+    return feeds
+
+
+def without_outranked(feeds: Sequence[Feed], held: Iterable[str]) -> tuple[list[Feed], set[str]]:
+    """The feeds without the granules that better ones make needless, and the ids of those among the sources `held`."""
+    old = {source: granule for source in held if (granule := parse_name(source))}
+    offer = Offer([*old.values(), *(one for feed in feeds if isinstance(feed, GranuleFeed) for one in feed.granules)])
+    chosen = [
+        replace(feed, granules=[one for one in feed.granules if not offer.outranks(one)])
+        if isinstance(feed, GranuleFeed)
+        else feed
+        for feed in feeds
+    ]
+    return chosen, {source for source, granule in old.items() if offer.outranks(granule)}
 
 
 @dataclass

@@ -7,16 +7,27 @@ from functools import partial
 import shapely
 
 from solar.errors import BadInput
-from solar.glossary import INPUTS
+from solar.glossary import INPUTS, SOURCE_LAYERS
 from solar.grid import Grid
-from solar.methods.inputs import MAX_REACH, reach
+from solar.methods import METHODS
+from solar.methods.inputs import MAX_REACH, OVERPASS_REACH, reach
 from solar.period import Period
 from solar.physics import Array
-from solar.pipeline.feeds import Feed, GranuleFeed, WeatherFeed, entry_key, product_reach
+from solar.pipeline.choice import chosen_granules
+from solar.pipeline.feeds import (
+    OPTIONAL_FEEDS,
+    Feed,
+    WeatherFeed,
+    entry_key,
+    granule_feeds,
+    product_reach,
+    without_outranked,
+)
 from solar.pipeline.ground import ingest_ground
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings, samples_around
+from solar.pipeline.swath_feeds import CLOUDS, PROFILES, SwathSource
 from solar.pipeline.workers import Task, Workers
 from solar.sources.granules import Granule, modis_tiles
 from solar.sources.products import TEMPERATURE_PRODUCTS, Product
@@ -48,7 +59,7 @@ def ingest(
     )
     outcome.add(workers.run("surroundings", heights, len(around)))
     blocks = list(plan.days.padded(MAX_REACH).pieces(inputs.layout.block_days))
-    tasks = _daily_tasks(plan, weather, inputs, land, around, blocks)
+    tasks = _daily_tasks(plan, weather, inputs, land, around, blocks, outcome)
     outcome.add(workers.run("ingest", tasks, (len(land) + len(around)) * len(blocks)))
     return outcome
 
@@ -61,20 +72,27 @@ def _ground_task(plan: Plan, dem: Surface, inputs: Cube, tile: Grid) -> Task:
 
 
 def _daily_tasks(
-    plan: Plan, weather: Weather | None, inputs: Cube, tiles: list[Grid], around: list[Grid], blocks: list[Period]
+    plan: Plan,
+    weather: Weather | None,
+    inputs: Cube,
+    tiles: list[Grid],
+    around: list[Grid],
+    blocks: list[Period],
+    outcome: Outcome,
 ) -> Iterator[Task]:
     """Searches one block of days at a time, so the client's memory does not grow with the period."""
     assert plan.search
     under, force = {tile: modis_tiles(tile) for tile in (*tiles, *around)}, plan.request.force
+    inner, outer = ({one for tile in group for one in under[tile]} for group in (tiles, (*tiles, *around)))
 
     def feeds_on(tile: Grid, needed: Mapping[Product, Period], granules: list[Granule]) -> list[Feed]:
-        near = [granule for granule in granules if granule.tile in under[tile]]
-        return [GranuleFeed(p, [g for g in near if g.product == p.name], days, tile) for p, days in needed.items()]
+        return granule_feeds(needed, [granule for granule in granules if granule.tile in under[tile]], tile)
 
     for block in blocks:
         own = {product: block & plan.days.padded(product_reach(product)) for product in plan.products}
         sampled = dict.fromkeys(SAMPLED_PRODUCTS, block & plan.days.padded(FAR_DAYS))
-        granules = plan.search.granules({p: days for p, days in own.items() if p not in TEMPERATURE_PRODUCTS} | sampled)
+        granules = chosen_granules(plan.search, {p: d for p, d in own.items() if p not in TEMPERATURE_PRODUCTS}, inner)
+        granules += chosen_granules(plan.search, sampled, outer)
         for tile in tiles:
             feeds = feeds_on(tile, own, granules)
             if weather and (days := block & plan.days.padded(reach("air_temperature"))):
@@ -83,11 +101,26 @@ def _daily_tasks(
                 )
             work = partial(ingest_block, inputs.url, tile, block.start, feeds, force)
             yield Task(f"Ingesting {block} on tile {inputs.layout.tile_name(tile)}", work)
+        days = block & plan.days.padded(OVERPASS_REACH)
+        swaths = _swaths(plan, days, outcome)
         for tile in around:
-            work = partial(
-                ingest_block, plan.surroundings_url, tile, block.start, feeds_on(tile, sampled, granules), force
-            )
+            feeds = feeds_on(tile, sampled, granules)
+            feeds += [feed for source, found in swaths for feed in source.feeds(found, days, tile)]
+            work = partial(ingest_block, plan.surroundings_url, tile, block.start, feeds, force)
             yield Task(f"Ingesting the surroundings of {block}", work)
+
+
+def _swaths(plan: Plan, days: Period, outcome: Outcome) -> list[tuple[SwathSource, list[Granule]]]:
+    assert plan.search
+    found = []
+    if plan.job.sources.weather == "mod07":
+        profiles = plan.search.swaths(PROFILES.product.short_names, days, around=True)
+        found.append((PROFILES, profiles))
+        if lacking := set(days & plan.days) - {granule.day for granule in profiles}:
+            outcome.warnings["The catalogue has no MOD07 or MYD07 swath, so the air is estimated from LST"] |= lacking
+    if METHODS[plan.job.model.method].looks_around:  # MOD06 is too large to fetch unasked
+        found.append((CLOUDS, plan.search.swaths(CLOUDS.product.short_names, days, served=False)))
+    return found
 
 
 def _mean_elevation(url: str, tile: Grid, days: Period, metres: float) -> Array:
@@ -108,7 +141,12 @@ def ingest_surfaces(url: str, tile: Grid, surfaces: Sequence[Surface], force: bo
 def ingest_block(url: str, tile: Grid, block: date, feeds: Sequence[Feed], force: bool) -> Outcome:
     inputs, outcome = Cube.open(url), Outcome()
     old = inputs.records.load(tile, block)
-    stale = {entry_key(day, feed.name): (feed, day) for feed in feeds for day in _stale_days(feed, old, force, outcome)}
+    feeds, outranked = without_outranked(feeds, () if force else (one for e in old.values() for one in e.sources))
+    stale = {
+        entry_key(day, feed.name): (feed, day)
+        for feed in feeds
+        for day in _stale_days(feed, old, outranked, force, outcome)
+    }
     if not stale:
         return outcome
     entries = old | {key: Entry() for key in stale}
@@ -117,23 +155,32 @@ def ingest_block(url: str, tile: Grid, block: date, feeds: Sequence[Feed], force
         try:
             sources = feed.sources(day)
             decoded = feed.read(day) if sources else {}
-            layers = {name: INPUTS[name].encode(values) for name, values in decoded.items()}
+            layers = {name: SOURCE_LAYERS[name].encode(values) for name, values in decoded.items()}
             if key in old:
                 inputs.erase(set(feed.variables) - set(layers), tile, day)
             entries[key] = Entry(
                 True, sources, checksums=inputs.write(layers, tile, day), totals=feed.totals(day, decoded)
             )
+            if not sources and feed.name in OPTIONAL_FEEDS:
+                del entries[key]
             outcome.written += 1
         except Exception as error:
             entries[key] = Entry(error=outcome.fail(error, [day]))
+        if entries.get(key) != old.get(key):
+            outcome.changed.add(day)
     inputs.records.save(tile, block, entries)
     return outcome
 
 
-def _stale_days(feed: Feed, entries: dict[str, Entry], force: bool, outcome: Outcome) -> Iterator[date]:
+def _stale_days(
+    feed: Feed, entries: dict[str, Entry], outranked: set[str], force: bool, outcome: Outcome
+) -> Iterator[date]:
     for day in feed.days:
-        old, sources = entries.get(entry_key(day, feed.name), Entry()), set(feed.sources(day))
-        if force or not old.done or not sources <= set(old.sources):
+        key, sources = entry_key(day, feed.name), set(feed.sources(day))
+        if feed.name in OPTIONAL_FEEDS and not sources and key not in entries:
+            continue
+        old = entries.get(key, Entry())
+        if force or not old.done or not sources <= set(old.sources) or outranked.intersection(old.sources):
             yield day
             continue
         outcome.kept += 1

@@ -5,14 +5,15 @@ region's outline and of the job's resolution.
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from solar.glossary import INPUTS
+from solar.glossary import CLOUDS, INPUTS, PROFILES, SOURCE_LAYERS, Variable
 from solar.grid import Grid
 from solar.methods.ground import Ground
 from solar.methods.inputs import AIR_REACH, NEIGHBOUR_DAYS, OVERPASS_REACH, Observations, ratio
@@ -21,18 +22,48 @@ from solar.period import Period
 from solar.physics import Array
 from solar.pipeline.ingested import Ingested, Reaches
 from solar.sources.products import TEMPERATURE_PRODUCTS
+from solar.sources.swaths import products as swaths
 from solar.store import records
 from solar.store.cube import Cube
 from solar.store.records import Entry
 
 SAMPLED_PRODUCTS = tuple(
-    replace(product, bands=tuple(band for band in product.bands if not band.optional))
+    replace(product, bands=tuple(band for band in product.bands if "emissivity" not in band.variable))
     for product in TEMPERATURE_PRODUCTS
 )
-SAMPLED = {band.variable: INPUTS[band.variable] for product in SAMPLED_PRODUCTS for band in product.bands} | {
-    name: INPUTS[name] for name in ("elevation", "albedo_map")
-}
 NEAR_DAYS, FAR_DAYS = OVERPASS_REACH + NEIGHBOUR_DAYS, OVERPASS_REACH + AIR_REACH
+
+
+@dataclass(frozen=True)
+class View:
+    """Some of the samples' feeds, how far a cell and day look in them, and the sums that a method reads."""
+
+    feeds: tuple[str, ...]
+    days: int
+    metres: float
+    sums: Callable[[Samples, Observations], dict[str, Array]]
+
+
+_LST_FEEDS = tuple(dict.fromkeys(product.feed for product in SAMPLED_PRODUCTS))
+NEAR_LST = View(_LST_FEEDS, NEAR_DAYS, NEAR_METRES, Samples.near)
+FAR_LST = View(_LST_FEEDS, FAR_DAYS, FAR_METRES, Samples.far)
+NEAR_CLOUDS = View(swaths.CLOUDS.short_names, OVERPASS_REACH, NEAR_METRES, Samples.clouds)
+FAR_PROFILES = View(swaths.PROFILES.short_names, OVERPASS_REACH, FAR_METRES, Samples.profiles)
+
+
+def sampled_variables(settings: Mapping[str, Any]) -> dict[str, Variable]:
+    """The layers of the store of samples."""
+    names = [*(band.variable for product in SAMPLED_PRODUCTS for band in product.bands), "elevation", "albedo_map"]
+    profiles = PROFILES if settings["sources.weather"] == "mod07" else {}
+    return {name: INPUTS[name] for name in names} | CLOUDS | profiles
+
+
+def reaches_of(views: Iterable[View]) -> Reaches:
+    """Where two views share a feed, the later must look further."""
+    return {feed: view.days for view in views for feed in view.feeds}
+
+
+SAMPLED = sampled_variables({"sources.weather": "mod07"})
 
 
 def samples_around(grid: Grid, metres: float = FAR_METRES) -> Grid:
@@ -59,17 +90,20 @@ class Surroundings:
 
     def __init__(self, cube: Cube, tile: Grid, days: Period) -> None:
         self._tile = tile
-        self._parts = [Ingested(cube, part, days, _reaches(True)) for part in cube.layout.tiles(samples_around(tile))]
+        reaches = reaches_of([FAR_LST])
+        self._parts = [Ingested(cube, part, days, reaches) for part in cube.layout.tiles(samples_around(tile))]
 
-    def entries(self, day: date, far: bool) -> Iterator[tuple[str, date, Entry]]:
-        """All that a day draws on. `far` says whether LST has to stand in for weather."""
+    def entries(self, day: date, views: Iterable[View]) -> Iterator[tuple[str, date, Entry]]:
+        """All that a day draws on."""
+        reaches = reaches_of(views)
         for part in self._parts:
             yield records.STATIC, day, part.ground
-            yield from part.around(day, _reaches(far))
+            yield from part.around(day, reaches)
 
-    def layers(self, days: Period, far: bool, strips: Iterable[Array]) -> Iterator[dict[str, Array]]:
-        """The layers that the default method reads, for each strip of the tile's cells in turn."""
-        stacks = [self._sums(days, False)] + ([self._sums(days, True)] if far else [])
+    def layers(self, days: Period, views: Iterable[View], strips: Iterable[Array]) -> Iterator[dict[str, Array]]:
+        """The layers that a method reads, for each strip of the tile's cells in turn."""
+        held = (view for view in views if not all(part.absent.issuperset(view.feeds) for part in self._parts))
+        stacks = [self._sums(days, view) for view in held]
         for cells in strips:
             sums: dict[str, Array] = {}
             for window, names, stack in (one for one in stacks if one[1]):
@@ -86,18 +120,18 @@ class Surroundings:
         total, weight = (to_cells @ smoothed(part, window.shape, radius) for part in sums)
         return ratio(total, weight).reshape(self._tile.shape)
 
-    def _sums(self, days: Period, far: bool) -> tuple[Grid, list[str], Array]:
+    def _sums(self, days: Period, view: View) -> tuple[Grid, list[str], Array]:
         """The smoothed layers side by side, as (samples, layers × days)."""
-        window = samples_around(self._tile, FAR_METRES if far else NEAR_METRES)
+        window = samples_around(self._tile, view.metres)
         size, layers = window.rows * window.columns, {}
         for part, own, place in self._overlaps(window):
-            for name, values in part.daily(days, lambda _: FAR_DAYS if far else NEAR_DAYS, own).items():
+            for name, values in part.daily(view.feeds, days, lambda _: view.days, own).items():
                 if name not in layers:
                     layers[name] = np.full((len(values), size), np.nan, np.float32)
-                layers[name][:, place] = INPUTS[name].decode(values)
+                layers[name][:, place] = SOURCE_LAYERS[name].decode(values)
         samples = Samples(self._ground(window), window.shape, window.cell_metres)
         observed = Observations(np.array(list(days), "datetime64[D]"), size, layers)
-        sums = (samples.far(observed) if far else samples.near(observed)) if layers else {}
+        sums = view.sums(samples, observed) if layers else {}
         return window, list(sums), np.concatenate([values.T for values in sums.values()] or [np.empty(0)], axis=-1)
 
     def _ground(self, window: Grid) -> Ground:
@@ -120,7 +154,3 @@ class Surroundings:
                     for grid in (part.tile, window)
                 )
                 yield part, own, place
-
-
-def _reaches(far: bool) -> Reaches:
-    return {product.name: FAR_DAYS if far else NEAR_DAYS for product in SAMPLED_PRODUCTS}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -22,10 +22,10 @@ from solar.physics import Array
 from solar.pipeline.feeds import WEATHER_FEED, feed_reaches
 from solar.pipeline.ground import ground_entry, load_ground
 from solar.pipeline.ingested import Ingested
-from solar.pipeline.surroundings import Surroundings
+from solar.pipeline.surroundings import FAR_LST, FAR_PROFILES, NEAR_CLOUDS, NEAR_LST, Surroundings, View
 from solar.sources.products import TEMPERATURE_PRODUCTS
 from solar.store.cube import SURROUNDINGS_NAME, Cube
-from solar.store.records import Entry, digest
+from solar.store.records import STATIC, Entry, digest
 
 STRIP_VALUES = 1 << 16  # cell-days at a time, so that a method's temporaries stay in the cache
 
@@ -37,14 +37,15 @@ class TileInputs:
         self._ground = ground_entry(inputs, tile)
         self._own = Ingested(inputs, tile, days, self._reaches)
         self._surroundings = None
-        if self.method.looks_around:
+        self._profiles = [FAR_PROFILES] if settings["sources.weather"] == "mod07" else []
+        if self.method.looks_around or self._profiles:
             self._surroundings = Surroundings(Cube.open(files.join(inputs.url, SURROUNDINGS_NAME)), tile, days)
-        overpasses = {product.name: OVERPASS_REACH for product in TEMPERATURE_PRODUCTS}
+        overpasses = {product.feed: OVERPASS_REACH for product in TEMPERATURE_PRODUCTS}
         self._essential = dict.fromkeys(self._reaches, 0) | overpasses
 
     def basis(self, day: date) -> str:
         """A digest of all that a day rests on. It fails unless the day's own inputs were ingested."""
-        for feed, _, entry in self._own.around(day, self._essential):
+        for feed, _, entry in chain(self._own.around(day, self._essential), self._swaths(day, self._profiles)):
             if not entry.done:
                 raise SolarError(entry.error or f"{feed} is not ingested for these days. Run `solar ingest`")
         used = [(*place, e.sources, e.checksums) for *place, e in self._entries(day) if e.sources or not e.done]
@@ -59,7 +60,9 @@ class TileInputs:
 
     def sources(self, day: date) -> list[str]:
         """The day's own items. Those that only fill gaps are in the inputs' records."""
-        return [source for *_, entry in self._own.around(day, self._essential) for source in entry.sources]
+        swaths = self._swaths(day, [NEAR_CLOUDS] * self.method.looks_around + self._profiles)
+        entries = chain(self._own.around(day, self._essential), swaths)
+        return list(dict.fromkeys(source for *_, entry in entries for source in entry.sources))
 
     def awaits_weather(self, day: date) -> bool:
         return bool(self._own.entry(WEATHER_FEED, day).totals.get("awaited"))
@@ -81,14 +84,14 @@ class TileInputs:
 
     def run_model(self, days: Period, cells: Array, ground: Ground) -> dict[str, Array]:
         """Each variable as (days, cells), for some of the tile's cells, counted along its rows."""
-        stored, dates = self._own.daily(days, reach, cells), np.array(list(days), "datetime64[D]")
+        stored, dates = self._own.daily(self._reaches, days, reach, cells), np.array(list(days), "datetime64[D]")
         static = self._static_layers(cells)
         results = {name: np.full((len(days), len(cells)), entry.fill, entry.dtype) for name, entry in DAILY.items()}
         width = STRIP_VALUES // max(len(days), 4)
         strips = [slice(first, first + width) for first in range(0, len(cells), width)]
         around: Iterator[dict[str, Array]] = repeat({})
         if self._surroundings:
-            around = self._surroundings.layers(days, any(map(self._lacks_air, days)), (cells[s] for s in strips))
+            around = self._surroundings.layers(days, self._views(days), (cells[s] for s in strips))
         for strip, near in zip(strips, around, strict=False):
             layers = {name: INPUTS[name].decode(values[:, strip]) for name, values in stored.items()}
             layers |= near | {name: values[strip] for name, values in static.items()}
@@ -104,14 +107,24 @@ class TileInputs:
         if "albedo_map" not in self._ground.checksums:
             return {}
         layers = {"albedo_map": self._own.static("albedo_map", cells)}
-        if self._surroundings and np.isnan(layers["albedo_map"]).any():
+        if self._surroundings and self.method.looks_around and np.isnan(layers["albedo_map"]).any():
             layers["near_albedo"] = self._surroundings.mean("albedo_map", NEAR_METRES).take(cells)
         return layers
 
     def _entries(self, day: date) -> Iterator[tuple[str, date, Entry]]:
         yield from self._own.around(day, self._reaches)
         if self._surroundings:
-            yield from self._surroundings.entries(day, self._lacks_air(day))
+            yield from self._surroundings.entries(day, self._views(Period(day, day)))
+
+    def _swaths(self, day: date, views: list[View]) -> Iterator[tuple[str, date, Entry]]:
+        if self._surroundings:
+            yield from (found for found in self._surroundings.entries(day, views) if found[0] != STATIC)
+
+    def _views(self, days: Period) -> list[View]:
+        """What the method reads of the surroundings. LST from afar stands in for missing weather."""
+        if not self.method.looks_around:
+            return self._profiles
+        return [NEAR_LST, *[FAR_LST] * any(map(self._lacks_air, days)), NEAR_CLOUDS, *self._profiles]
 
     def _lacks_air(self, day: date) -> bool:
         return not self._own.entry(WEATHER_FEED, day).totals.get("air_everywhere")

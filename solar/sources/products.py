@@ -41,6 +41,12 @@ class Product:
     datetime_slack: int = 0  # days by which an item's datetime may stray from its A-date
     first_day: date = date.min  # no granule is older
     yields_to: tuple[frozenset[str], ...] = ()  # it is not read on a tile and day that has all products of one such set
+    family: str = ""  # names the products that give the same layers, and that only some catalogues have
+
+    @property
+    def feed(self) -> str:
+        """What a store's records keep it under."""
+        return self.family or self.name
 
 
 def usable_lst(qc: NDArray[np.float32]) -> NDArray[np.bool_]:
@@ -97,8 +103,8 @@ def _screen_viirs(layers: Layers) -> None:
     lst, qc = (next(values for name, values in layers.items() if name.endswith(part)) for part in ("_lst", "_qc"))
     bits = np.nan_to_num(qc).astype(np.uint16)
     verdict, radiances, cloud, accuracy = (bits >> shift & 3 for shift in (0, 2, 4, 14))
-    # The daily file averages the clear looks, so a pixel that claims to be produced and has no LST had none.
-    verdict[(verdict < 2) & (np.isnan(lst) | (cloud & 1 == 1))] = 2  # 1 is thin cirrus, and 3 cloud
+    verdict[(verdict < 2) & (cloud & 1 == 1)] = 2  # 1 is thin cirrus, and 3 cloud
+    verdict[(verdict < 2) & np.isnan(lst)] = 6  # a pixel without a clear look may keep the fill of 0: cloud, or sea
     error = np.array([3, 1, 1, 0], np.uint16)[accuracy]  # from over 2 K, 1.5 to 2, 1 to 1.5, and under 1
     error[(cloud == 2) | (radiances & 1 == 1)] = 3  # beside a cloud; missing or poorly calibrated
     np.copyto(qc, np.where(verdict < 2, verdict | error << 6, verdict), where=np.isfinite(qc))
@@ -112,7 +118,7 @@ def _viirs_lst(name: str, half: str, *more: Band) -> tuple[Product, ...]:
         Band(f"viirs_{half}_time", "View_Time", (0, 240), 0.1, optional=True),
     )
     both_modis = frozenset({TERRA_LST.name, AQUA_LST.name})
-    return _on_each_viirs(Product(name, None, 926.6, bands + more, _screen_viirs, yields_to=(both_modis,)))
+    return _on_each_viirs(Product(name, None, 926.6, bands + more, _screen_viirs, yields_to=(both_modis,), family=name))
 
 
 VIIRS_DAY_LST = _viirs_lst("21A1D", "day", *(_emissivity("viirs", band) for band in (14, 15, 16)))
@@ -145,6 +151,7 @@ MODIS_ALBEDO = Product(
     averaged=True,
     datetime_slack=8,
     first_day=date(2000, 2, 16),
+    family="43A3",
 )
 VIIRS_ALBEDO = _on_each_viirs(
     replace(
@@ -187,9 +194,8 @@ SNOW = Product(
     first_day=TERRA_LST.first_day,
 )
 
-TEMPERATURE_PRODUCTS = (TERRA_LST, AQUA_LST)
-ALBEDO_PRODUCTS = (REFLECTANCE, SNOW)
-_NOT_YET_SEARCHED = (*VIIRS_DAY_LST, *VIIRS_NIGHT_LST, MODIS_ALBEDO, *VIIRS_ALBEDO)
-PRODUCTS = {product.name: product for product in (*TEMPERATURE_PRODUCTS, *ALBEDO_PRODUCTS, *_NOT_YET_SEARCHED)}
+TEMPERATURE_PRODUCTS = (TERRA_LST, AQUA_LST, *VIIRS_DAY_LST, *VIIRS_NIGHT_LST)
+ALBEDO_PRODUCTS = (REFLECTANCE, SNOW, MODIS_ALBEDO, *VIIRS_ALBEDO)
+PRODUCTS = {product.name: product for product in (*TEMPERATURE_PRODUCTS, *ALBEDO_PRODUCTS)}
 
 DEM_COLLECTIONS = {"cop-dem-glo-30": 30.0, "cop-dem-glo-90": 90.0}  # pixel size in m

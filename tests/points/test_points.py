@@ -7,7 +7,7 @@ import xarray as xr
 
 from solar.demo.scene import write_scene
 from solar.glossary import DAILY
-from solar.methods.overpasses import NOMINAL_TIMES
+from solar.methods.overpasses import MODIS_PASSES
 from solar.methods.quality import Quality
 from solar.physics.longwave import surface_emissivity
 from tests.support.scenes import DAYS, JOB, Plain, open_maps, run_job
@@ -41,7 +41,7 @@ def test_a_flat_cell_and_its_row_agree(points, tmp_path, method):
     inputs = xr.open_zarr(tmp_path / "out" / "inputs.zarr").isel(y=17, x=17)
     days = DAYS.padded(2)
     columns = ["air_temperature", "dew_point", "coarse_sw_in", *(f"nbar_{band}" for band in range(1, 8))]
-    columns += [f"{name}_{part}" for name in NOMINAL_TIMES for part in ("lst", "qc", "time")]
+    columns += [f"{name}_{part}" for name in MODIS_PASSES for part in ("lst", "qc", "time")]
     stored = inputs.sel(time=slice(str(days.start), str(days.end + timedelta(1))))
     rows = stored[columns].to_dataframe()[columns]
     night = [name for name in columns if name.startswith("terra_night")]
