@@ -32,7 +32,8 @@ def _structure(name, layers, side, window, grid, prefix=""):
     )
     text = (
         f'GROUP=GridStructure\n\tGROUP=GRID_1\n\t\tGridName="{grid}"\n\t\tXDim={columns}\n\t\tYDim={rows}\n'
-        f"\t\tUpperLeftPointMtrs=({left:f},{top:f})\n\t\tLowerRightMtrs=({left + columns * size:f},{top - rows * size:f})\n"
+        f"\t\tUpperLeftPointMtrs=({left:f},{top:f})\n"
+        f"\t\tLowerRightMtrs=({left + columns * size:f},{top - rows * size:f})\n"
         f"\t\tProjection={prefix}GCTP_SNSOID\n\t\tProjParams=(6371007.181000,0,0,0,0,0,0,0,0,0,0,0,0)\n"
         f"\t\tGROUP=DataField\n{fields}\t\tEND_GROUP=DataField\n\tEND_GROUP=GRID_1\nEND_GROUP=GridStructure\nEND\n"
     )
