@@ -2,7 +2,8 @@
 
 import difflib
 import json
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
@@ -12,12 +13,14 @@ from solar.calibration.declarations import MODELS, PRESETS
 from solar.calibration.model import Model, preset
 from solar.calibration.symbols import SYMBOLS
 from solar.errors import BadInput, describe
+from solar.methods.at_overpass import COEFFICIENTS
 from solar.physics.network import Network, Scale, weight_names
 from solar.physics.station_models import Formula, Linear
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1 << 20
 
+T = TypeVar("T")
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e9, le=1e9)]
 
 
@@ -30,7 +33,7 @@ class _Scores(BaseModel):
     rmse: Annotated[Number, Field(ge=0, le=50)] | None = None
 
 
-class _Saved(BaseModel):
+class Saved(BaseModel):
     format_version: int = FORMAT_VERSION
     model: str
     coefficients: dict[str, Number]
@@ -60,17 +63,22 @@ def load_model(location: str) -> Model:
     """A model's file or URL, or the name of a preset."""
     if location in PRESETS:
         return preset(location)
+    near = difflib.get_close_matches(location.rpartition("/")[2], PRESETS, 1) or ["fao56"]
+    return load_saved(location, _model, f", or a preset such as {near[0]}")
+
+
+def load_saved(location: str, build: Callable[[Saved], T], alternative: str) -> T:
+    """`build` raises ValueError for what does not make its kind of model."""
     try:
         with files.open_binary(location) as file:
             data = file.read(MAX_BYTES + 1)
     except Exception as error:
-        near = difflib.get_close_matches(location.rpartition("/")[2], PRESETS, 1) or ["fao56"]
         raise BadInput(
             f"Cannot read the model {location} ({describe(error)}). "
-            f"Give a JSON file that `solar calibrate` wrote, or a preset such as {near[0]}."
+            f"Give a JSON file that `solar calibrate` wrote{alternative}."
         ) from None
     try:
-        return _parse(data, location)
+        return build(_parse(data, location))
     except ValidationError as error:
         problem = error.errors()[0]
         cause = f"`{'.'.join(map(str, problem['loc']))}`: {problem['msg'].lower()}"
@@ -79,32 +87,37 @@ def load_model(location: str) -> Model:
     raise BadInput(f"{location} is damaged, or is no model file ({cause[:200]}). Fit it again with `solar calibrate`.")
 
 
-def _parse(data: bytes, location: str) -> Model:
+def _parse(data: bytes, location: str) -> Saved:
     if len(data) > MAX_BYTES:
         raise ValueError("it is over 1 MiB")
     if not isinstance(document := json.loads(files.decode_text(data)), dict):
         raise ValueError("it holds no JSON object")
     if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
         raise BadInput(f"{location} has format {version}, but this solar knows up to {FORMAT_VERSION}. Upgrade solar.")
-    saved = _Saved.model_validate(document)
+    return Saved.model_validate(document)
+
+
+def _model(saved: Saved) -> Model:
+    if saved.model in COEFFICIENTS:
+        raise BadInput(f"{saved.model} is a model of one instant, not of a day. In a job, it is `overpass.model`.")
     if (declared := MODELS.get(saved.model)) is None:
         raise ValueError(f"there is no model {saved.model!r}")
     if saved.range.keys() - set(declared.inputs) or any(low > high for low, high in saved.range.values()):
         raise ValueError(f"`range` needs [lowest, highest] of {', '.join(declared.inputs)}")
     rmse = saved.scores.rmse or 0.0
     if isinstance(declared.form, Formula):
-        _expect("coefficients", saved.coefficients, list(declared.form.terms))
+        expect("coefficients", saved.coefficients, list(declared.form.terms))
         return Model(saved.model, declared, Linear(declared.form, saved.coefficients), saved.range, rmse)
     names = weight_names(declared.form, max(len(saved.coefficients) // (len(declared.form) + 2), 1))
-    _expect("coefficients", saved.coefficients, names)
-    _expect("scaling", saved.scaling, [*declared.form, declared.target])
+    expect("coefficients", saved.coefficients, names)
+    expect("scaling", saved.scaling, [*declared.form, declared.target])
     scales = {name: Scale(scale.mean, scale.span) for name, scale in saved.scaling.items()}
     weights = np.array([saved.coefficients[name] for name in names])
     network = Network({name: scales[name] for name in declared.form}, scales[declared.target], weights)
     return Model(saved.model, declared, network, saved.range, rmse)
 
 
-def _expect(key: str, given: dict[str, Any], names: list[str]) -> None:
+def expect(key: str, given: dict[str, Any], names: list[str]) -> None:
     if missing := [name for name in names if name not in given]:
         raise ValueError(f"`{key}` lacks {missing[0]}")
     if spare := given.keys() - set(names):

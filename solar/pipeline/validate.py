@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cache
 
@@ -14,10 +14,11 @@ from solar.physics import Array
 from solar.pipeline.level import level_ground
 from solar.pipeline.local_source import source_of_store
 from solar.pipeline.plan import Request
-from solar.pipeline.station_files import Source, readings, sources_of
+from solar.pipeline.station_files import Source, given_sources, readings, sources_of
 from solar.report.folder import PAGE
 from solar.sources.surfaces import boxes_touch
-from solar.store.cube import INPUTS_NAME, RADIATION_NAME, Cube
+from solar.stations.hints import Hints
+from solar.store.cube import INPUTS_NAME, Cube, open_product
 from solar.validation.comparison import Comparison
 from solar.validation.matchups import LevelModel, Maps
 from solar.validation.network import gather
@@ -38,9 +39,21 @@ def job_sources(job: Job) -> list[Source]:
     return sources_of(job.validation.stations, "validation.stations")
 
 
+def chosen_sources(job: Job, stations: Sequence[str], hints: Hints) -> list[Source]:
+    """The files given, or else the job's, read with the options given."""
+    if not stations and not job.validation.stations:
+        raise BadInput(
+            "There are no stations. Give --stations FILE..., or list `stations` under [validation] in the job."
+        )
+    given = {name: value for name, value in asdict(hints).items() if value not in (None, ())}
+    return given_sources(stations, hints) or [(file, replace(listed, **given)) for file, listed in job_sources(job)]
+
+
 def validate(job: Job, request: Request, sources: Sequence[Source], window: int | None = None) -> Validated:
+    if window not in (None, 1, 3):
+        raise BadInput(f"--window is {window}; give 1 for the station's cell, or 3 for the mean of 3 × 3 cells.")
     root = request.out or job.root
-    store = Cube.open(files.join(root, RADIATION_NAME))
+    store = open_product(root)
     maps = Maps(store, _days(job, request, store), window or job.validation.window, _level_model(job, root, store))
     if request.bbox and not boxes_touch(request.bbox, store.layout.grid.lonlat_bounds()):
         raise BadInput(f"--bbox {request.bbox} misses the region of {store.url}. Give a part of it.")

@@ -199,6 +199,7 @@ def write_mod05(folder, overpass, **given):
     layers = {
         "Water_Vapor_Near_Infrared": (np.where(overpass.solar_zenith < 88, 1.5, np.nan), 1354, 0.001, 0, -9999),
         "Water_Vapor_Infrared": (1.5, 270, 0.001, 0, -9999),
+        "Cloud_Mask_QA": (0b11101111, 1354, 1, 0, 0, "int8"),  # clear land by day
     }
     return _atmosphere(folder, overpass, "05_L2", layers, given)
 

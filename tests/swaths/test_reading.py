@@ -59,7 +59,7 @@ def test_leap_seconds_are_taken_off():
 def test_files_that_do_not_fit_are_named(tmp_path):
     vapour, longer = swaths.write_mod05(tmp_path, PASS), swaths.write_mod03(tmp_path, replace(PASS, scans=3))
     with open_swath(vapour, products.PROFILES) as swath, open_swath(longer, products.GEOLOCATION) as twin:
-        with pytest.raises(SolarError, match=r"MOD05_L2.* has no layer `Total_Ozone`"):
+        with pytest.raises(SolarError, match=r"MOD05_L2.* lacks the layer Total_Ozone"):
             swath.read("ozone")
         with pytest.raises(SolarError, match=r"MOD03.* does not have the scans of MOD05_L2"):
             swath.locate_by(twin)

@@ -1,6 +1,5 @@
 """`solar validate`."""
 
-from dataclasses import asdict, replace
 from typing import Annotated, Any
 
 import typer
@@ -9,7 +8,6 @@ from typer.core import TyperCommand
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
 from solar.cli.station_options import with_hints
-from solar.errors import BadInput
 from solar.stations.hints import Hints
 
 FLAG = "--stations"
@@ -66,18 +64,9 @@ def validate(
     from solar.job import load_job
 
     job, request = load_job(job_file), options.request(out, start, end, bbox, force)
-    if window not in (None, 1, 3):
-        raise BadInput(f"--window is {window}; give 1 for the station's cell, or 3 for the mean of 3 × 3 cells.")
-    if not stations and not job.validation.stations:
-        raise BadInput(f"There are no stations. Give {FLAG} FILE..., or list `stations` under [validation] in the job.")
 
-    from solar.pipeline.station_files import given_sources
-    from solar.pipeline.validate import job_sources, validate
+    from solar.pipeline.validate import chosen_sources, validate
 
-    given = {name: value for name, value in asdict(hints).items() if value not in (None, ())}
-    sources = given_sources(stations or (), hints) or [
-        (file, replace(listed, **given)) for file, listed in job_sources(job)
-    ]
-    validated = validate(job, request, sources, window)
+    validated = validate(job, request, chosen_sources(job, stations or (), hints), window)
     summaries.print_validation(job.name, validated)
     raise typer.Exit(validated.comparison.exit_status)

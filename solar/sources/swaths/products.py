@@ -74,6 +74,7 @@ WATER_VAPOUR = SwathProduct(
     | {
         "water_vapour": _millimetres("Water_Vapor_Near_Infrared"),
         "water_vapour_infrared": _millimetres("Water_Vapor_Infrared"),
+        "cloud_mask": Layer("Cloud_Mask_QA", "bits", (0, 255)),
     },
 )
 CLOUDS = SwathProduct(

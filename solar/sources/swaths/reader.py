@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pyhdf.error import HDF4Error
-from pyhdf.SD import SD
 
 from solar.errors import SolarError
 from solar.grid import Grid
+from solar.sources.damage import BadFile
+from solar.sources.hdf import Hdf, open_hdf
 from solar.sources.swaths.geometry import COARSE, COLUMNS, DETECTORS, SCAN_SECONDS
 from solar.sources.swaths.products import Layer, SwathProduct
 from solar.sources.swaths.resample import Geolocation, take
@@ -30,7 +30,7 @@ _REMEDY = "Download the whole granule again, as NASA made it"
 
 
 class Swath:
-    def __init__(self, file: SD, product: SwathProduct, name: str, start: datetime | None) -> None:
+    def __init__(self, file: Hdf, product: SwathProduct, name: str, start: datetime | None) -> None:
         self._file, self._product, self.name, self._start = file, product, name, start
         self._found: dict[tuple[Grid, bool], NDArray[np.int32]] = {}
         self._twin: Geolocation | None = None
@@ -41,17 +41,21 @@ class Swath:
             scans, (rows, columns) = self._scan_times(), self.geolocation.longitude.shape
             return np.broadcast_to(scans.repeat(rows // len(scans))[:, None], (rows, columns))
         layer = self._product.layers[name]
-        stored, attributes = self._stored(layer.dataset, layer.band)
         try:
-            return _decode(layer, stored, attributes)
+            if layer.band:
+                return _decode(layer, *self._band(layer))
+            return _decode(layer, self._file.read(layer.dataset), self._file.attributes(layer.dataset))
         except KeyError as missing:
-            raise SolarError(f"`{layer.dataset}` of {self.name} lacks the attribute {missing}. {_REMEDY}") from None
+            raise BadFile(self.name, f"lacks {missing} in the layer {layer.dataset}. {_REMEDY}") from None
+
+    def has(self, name: str) -> bool:
+        return self._product.layers[name].dataset in self._file.layers
 
     @cached_property
     def geolocation(self) -> Geolocation:
         found = Geolocation(self.read("longitude"), self.read("latitude"))
         if found.longitude.shape not in _shapes(found.scans) or found.latitude.shape != found.longitude.shape:
-            raise SolarError(f"{self.name} does not hold whole scans of {COLUMNS} pixels. {_REMEDY}")
+            raise BadFile(self.name, f"does not hold whole scans of {COLUMNS} pixels. {_REMEDY}")
         return found
 
     def locate_by(self, twin: "Swath") -> None:
@@ -67,7 +71,7 @@ class Swath:
         """Lay on a grid any array that has this swath's pixels, of 1 km or 5 km, as its last two axes."""
         fine = values.shape[-1] == COLUMNS
         if values.shape[-2:] not in (self.geolocation.longitude.shape, (self.geolocation.scans * DETECTORS, COLUMNS)):
-            raise SolarError(f"A layer of {self.name} does not have the shape of its latitudes. {_REMEDY}")
+            raise BadFile(self.name, f"has a layer without the shape of its latitudes. {_REMEDY}")
         return take(values, self.pixels(grid, fine))
 
     def pixels(self, grid: Grid, fine: bool) -> NDArray[np.int32]:
@@ -78,41 +82,26 @@ class Swath:
 
     def _scan_times(self) -> NDArray[np.datetime64]:
         scans = self.geolocation.scans
-        if held := {"Scan_Start_Time", "EV start time"} & set(self._file.datasets()):
-            return utc(self._stored(min(held))[0].reshape(scans, -1).max(axis=1))
+        if held := {"Scan_Start_Time", "EV start time"} & set(self._file.layers):
+            return utc(self._file.read(min(held)).reshape(scans, -1).max(axis=1))
         if self._start is None:
             raise ValueError(f"{self.name} has no scan times, so its start must be given")
         since_start = (np.arange(scans) * SCAN_SECONDS * 1000).astype("timedelta64[ms]")
         return np.datetime64(self._start.replace(tzinfo=None), "ms") + since_start
 
-    def _stored(self, name: str, band: str = "") -> tuple[NDArray[Any], dict[str, Any]]:
-        if name not in self._file.datasets():
-            raise SolarError(f"{self.name} has no layer `{name}`. {_REMEDY}")
-        dataset = self._file.select(name)
-        try:
-            attributes = dataset.attributes()
-            if not band:
-                return dataset.get(), attributes
-            index = attributes["band_names"].strip("\0").split(",").index(band)
-            own = {key: value[index] for key, value in attributes.items() if key.endswith(("_scales", "_offsets"))}
-            return dataset[index], attributes | own
-        except (HDF4Error, ValueError, KeyError):
-            raise SolarError(f"`{name}` of {self.name} is damaged. {_REMEDY}") from None
-        finally:
-            dataset.endaccess()
+    def _band(self, layer: Layer) -> tuple[NDArray[Any], dict[str, Any]]:
+        """One of a dataset's bands, with its own scale and offset."""
+        attributes = self._file.attributes(layer.dataset)
+        index = {name: at for at, name in enumerate(attributes["band_names"].strip("\0").split(","))}[layer.band]
+        own = {key: value[index] for key, value in attributes.items() if key.endswith(("_scales", "_offsets"))}
+        return self._file.read(layer.dataset, index), attributes | own
 
 
 @contextmanager
-def open_swath(path: Path, product: SwathProduct, start: datetime | None = None) -> Iterator[Swath]:
+def open_swath(location: str | Path, product: SwathProduct, start: datetime | None = None) -> Iterator[Swath]:
     """`start`, in UTC, dates the scans of products that have no times of their own: 021KM and 11_L2."""
-    try:
-        file = SD(str(path))
-    except HDF4Error:
-        raise SolarError(f"{path.name} is damaged, or no HDF4 file. {_REMEDY}") from None
-    try:
-        yield Swath(file, product, path.name, start)
-    finally:
-        file.end()
+    with open_hdf(str(location)) as file:
+        yield Swath(file, product, str(location), start)
 
 
 def utc(seconds: NDArray[np.float64]) -> NDArray[np.datetime64]:
