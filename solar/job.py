@@ -219,6 +219,7 @@ class Thresholds(Section):
     lw_out: Limits = Limits()
     lw_net: Limits = Limits()
     lw_net_fao56: Limits = Limits()
+    sw_in_overpass: Limits = Limits()
 
 
 class Validation(Section):

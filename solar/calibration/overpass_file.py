@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from solar.calibration.model_file import FORMAT_VERSION, Saved, expect, load_saved
-from solar.methods.at_overpass import COEFFICIENTS, REGRESSORS, Fitted
+from solar.errors import BadInput
+from solar.methods.at_overpass import COEFFICIENTS, REGRESSORS, TEHRAN, Fitted
 
 EQUATIONS = {
     "cloud_index": "sw_in = extraterrestrial (a cloud_index + b)",
@@ -26,6 +27,11 @@ def to_json(model: Fitted, about: Mapping[str, Any]) -> str:
 
 
 def load_fitted(location: str) -> Fitted:
+    """A model's file or URL, or "cloud_index" for the published one."""
+    if location == TEHRAN.method:
+        return TEHRAN
+    if location in COEFFICIENTS:
+        raise BadInput(f"{location} is always fitted. Give the JSON file that `solar calibrate` wrote in its place.")
     return load_saved(location, _fitted, "")
 
 

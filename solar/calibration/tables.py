@@ -9,7 +9,7 @@ import pandas as pd
 from solar.calibration.symbols import LST_COLUMNS
 from solar.errors import BadInput
 from solar.glossary import INPUTS
-from solar.stations import sites
+from solar.stations import flags, sites
 from solar.stations.columns import find_columns
 from solar.stations.formats import known
 from solar.stations.formats.dialect import Dialect
@@ -18,24 +18,34 @@ from solar.stations.read import Reading, read_stations
 from solar.stations.sheet import load_sheet
 from solar.stations.text.layout import Layout, find_layout
 from solar.stations.text.members import opened
+from solar.stations.variables import VARIABLES
 from solar.stations.vocabulary import bare
 
 POINTS_COLUMNS = {"obs_sw_in": ("sw_in", "W/m2"), "air_temperature": ("t_mean", "K")}
 
 
 def read_tables(locations: Sequence[str], hints: Hints) -> Reading:
-    """Several files as one table. A station may be in only one of them."""
+    """Several files as one table. They may share a station: in years, in variables, or twice over."""
     if len(locations) == 1:
         return read_table(locations[0], hints)
-    if hints.lat is not None or hints.site:
-        raise BadInput("--lat and --site are for one station, but there are several files. Give --sites TABLE.")
+    if hints.lat is not None and not hints.site:
+        raise BadInput("--lat is for one station, but there are several files. Give --sites TABLE, or --site NAME.")
     readings = [read_table(location, hints) for location in locations]
-    names = pd.Series([site for reading in readings for site in reading.table["site"].unique()])
-    if len(twice := names[names.duplicated()]):
-        raise BadInput(f"The station {twice.iloc[0]} is in two files. Zip the parts of one station together.")
     table = pd.concat([reading.table for reading in readings], ignore_index=True)
     notes = [note for reading in readings for note in reading.notes]
+    if (shared := table.duplicated(["site", "date"], keep=False)).any():
+        table = pd.concat([table[~shared], _merged(table[shared], notes)])
+    table = table.astype({"site": str}).sort_values(["site", "date"], ignore_index=True)
     return Reading(table.astype({"site": "category", "flags": "category"}), notes)
+
+
+def _merged(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """One row a site and day, of the good values on which the files agree."""
+    names = [name for name in VARIABLES if name in rows]
+    days = rows.assign(**{name: flags.usable(rows, name) for name in names}).groupby(["site", "date"], observed=True)
+    merged, conflicts = days.first(), days[names].max() - days[names].min() > 0.01
+    notes.append(f"Days in several files: {len(merged)}; values left out as they disagree: {conflicts.sum().sum()}")
+    return merged.assign(**merged[names].mask(conflicts), flags="").reset_index()
 
 
 def read_table(location: str, hints: Hints) -> Reading:

@@ -16,6 +16,7 @@ LEAST_CONTRAST = 0.1  # between the reflectances of the cloud and of the ground
 LEAST_WATER = 0.01  # cm; Tang's powers of it have no limit at 0
 RANGE_MARGIN = 0.05  # of the fitted range's width
 CHANNELS = tuple(f"channel_{number}" for number in range(1, 6))
+REFERENCE = ("ground_reflectance", "cloud_reflectance")  # the two ends of the cloud index
 REGRESSORS = (*CHANNELS, "extraterrestrial")
 COEFFICIENTS = {"cloud_index": ("a", "b"), "band_regression": tuple(f"b{number}" for number in range(7))}
 

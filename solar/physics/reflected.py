@@ -57,7 +57,7 @@ def surface_class(band_2: Array, band_4: Array, band_6: Array) -> Array:
 
 
 def tang_line(surface: Array, mu: Array, water: Array) -> tuple[Array, Array]:
-    """Of Tang et al. (2006): the ground absorbs intercept − slope × reflectance of Ra. `water` is precipitable, in cm."""
+    """Of Tang et al. (2006): the ground absorbs intercept − slope × reflectance of Ra. `water` is in cm."""
     a1, a2, a3, a4, a5, a6, a7, x, y, z = np.moveaxis(_TANG[np.nan_to_num(surface).astype(int)], -1, 0)
     intercept = 1 - a1 / mu - a2 * mu**-x - (1 - np.exp(-mu)) * (a3 + a4 * water**y) / mu
     return intercept, 1 + a5 + a6 * np.log(mu) + a7 * water**z

@@ -115,7 +115,7 @@ class OverpassStage:
         return modis_scenes(self._plan.search, days, self._model is None)
 
     def _warn(self, days: Period, found: Collection[Overpass], sunlit: Collection[Overpass], outcome: Outcome) -> None:
-        """NASA's catalogue lists night granules for every day, so they are worth a word only where there is no other."""
+        """NASA's catalogue lists night granules for every day, so they are named only where there is no other."""
         night = (
             f"There are only night granules, or ones with the sun under {90 - MAX_ZENITH:g} degrees, so there is no "
             "map at the overpass. Add a daytime granule; times are in UTC"

@@ -9,21 +9,20 @@ import numpy as np
 from solar.errors import SolarError
 from solar.glossary.overpass import SEEN, STORED
 from solar.grid import Grid
-from solar.methods.at_overpass import VERSION, Fitted, Flag, Sight, estimate
+from solar.methods.at_overpass import REFERENCE, VERSION, Fitted, Flag, Sight, estimate
 from solar.period import Period
 from solar.physics import Array
 from solar.pipeline.ground import ground_entry
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass_scenes import Scene, is_sunlit
 from solar.store.cube import Cube
-from solar.store.overpasses import Overpass, Overpasses
+from solar.store.overpasses import Overpass, Overpasses, seen_key
 from solar.store.records import Entry, digest
 
 METHOD = "overpass.method"
-REFERENCE = ("ground_reflectance", "cloud_reflectance")
 _WARNINGS = {
     Flag.IMPOSSIBLE: "Some cells are too bright for tang2006's albedo, and have no `sw_in` at the overpass",
-    Flag.NO_REFERENCE: "Some cells have no cloud index, which needs two overpasses and a cloud brighter than the ground",
+    Flag.NO_REFERENCE: "Some cells have no cloud index: it needs two overpasses, and a cloud that outshines the ground",
 }
 
 
@@ -41,10 +40,6 @@ class Tile:
         inputs = Cube.open(self.inputs_url)
         entry = ground_entry(inputs, self.grid)
         return entry.basis, partial(inputs.read_checked, "elevation", self.grid, None, entry)
-
-
-def seen_key(overpass: Overpass) -> str:
-    return f"{overpass} seen"
 
 
 class _Block:

@@ -9,10 +9,10 @@ import numpy as np
 from solar.glossary.overpass import STORED
 from solar.period import Period
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.overpass_blocks import Tile, seen_key
+from solar.pipeline.overpass_blocks import Tile
 from solar.pipeline.workers import Task, Workers
 from solar.store.cube import checksum
-from solar.store.overpasses import Overpasses
+from solar.store.overpasses import Overpasses, seen_key
 from solar.store.records import Entry, digest
 
 LEAST_SIGHTS = 2  # with one, every cell would be its own ground, and so cloudless

@@ -30,12 +30,17 @@ def given_sources(patterns: Sequence[str], hints: Hints) -> list[Source]:
     return [(location, SharedHints(**asdict(hints)) if len(locations) > 1 else hints) for location in locations]
 
 
-def readings(sources: Sequence[Source]) -> Iterator[tuple[str, Reading]]:
+def each_file(sources: Sequence[Source]) -> list[Source]:
     found = [
         (location, hints) for pattern, hints in sources for location in _expand(pattern) if location != hints.sites
     ]
     if not found:
         raise BadInput("The only station file is the table of sites. Give the files of measurements too.")
+    return found
+
+
+def readings(sources: Sequence[Source]) -> Iterator[tuple[str, Reading]]:
+    found = each_file(sources)
     unused = {choice for _, hints in found for choice in hints.choices}
     for location, reading in read_files(found):
         log.info("Read %s", location)

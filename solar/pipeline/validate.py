@@ -14,14 +14,17 @@ from solar.physics import Array
 from solar.pipeline.level import level_ground
 from solar.pipeline.local_source import source_of_store
 from solar.pipeline.plan import Request
-from solar.pipeline.station_files import Source, given_sources, readings, sources_of
+from solar.pipeline.station_files import Source, each_file, given_sources, readings, sources_of
 from solar.report.folder import PAGE
+from solar.report.page import counted
 from solar.sources.surfaces import boxes_touch
 from solar.stations.hints import Hints
 from solar.store.cube import INPUTS_NAME, Cube, open_product
+from solar.store.overpasses import OVERPASS_NAME, Overpasses
 from solar.validation.comparison import Comparison
 from solar.validation.matchups import LevelModel, Maps
 from solar.validation.network import gather
+from solar.validation.overpasses import match_overpasses
 from solar.validation.report import write_report
 
 log = logging.getLogger(__name__)
@@ -60,7 +63,19 @@ def validate(job: Job, request: Request, sources: Sequence[Source], window: int 
     network, location = gather(readings(sources)), files.join(root, REPORT_NAME)
     if twins := network.stations.dropna(subset="lat").duplicated(["lat", "lon"], keep=False).sum():
         log.warning("%d stations share a position with another. If --lat and --lon did that, use --sites.", twins)
-    return Validated(write_report(job, network, maps, request.bbox, location), files.join(location, PAGE))
+    overpasses = None
+    if job.overpass and (instants := Overpasses.find(files.join(root, OVERPASS_NAME))):
+        overpasses = match_overpasses(instants, each_file(sources), maps.days, request.bbox, maps.window)
+        for reason, sites in overpasses.left_out.groupby("reason")["site"]:
+            log.warning(
+                "Not compared at the overpass: %s, such as %r: %s.",
+                counted(len(sites), "station"),
+                sites.iloc[0],
+                reason,
+            )
+    elif job.overpass:
+        log.warning("There is no %s yet, so only the daily maps are compared. `solar run` makes it.", OVERPASS_NAME)
+    return Validated(write_report(job, network, maps, request.bbox, location, overpasses), files.join(location, PAGE))
 
 
 def _days(job: Job, request: Request, store: Cube) -> Period:

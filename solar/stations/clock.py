@@ -22,6 +22,7 @@ class Clock(NamedTuple):
     shift: Array  # hours to add to reach the day that the means are taken over
     noon: Array  # mean solar noon, in hours of that day
     disagrees: Array  # the sun is not where the longitude and the time zone put it
+    offset: Array  # hours by which the clock is ahead of UTC; NaN unless stated, or shown by the sun to be 0
 
 
 def find_clock(record: Record, notes: list[str]) -> Clock:
@@ -62,7 +63,7 @@ def find_clock(record: Record, notes: list[str]) -> Clock:
             f"Warning: at {record.sites[at]} solar noon is at {_clock(seen[at])}, but longitude {15 * east[at]:g} "
             f"puts it at {_clock(12 + (offset or 0) - east[at])}. {remedy}"
         )
-    return Clock(shift, noon, disagrees)
+    return Clock(shift, noon, disagrees, np.where(exact, offset or 0, np.nan))
 
 
 def _noon_seen(record: Record) -> tuple[Array, Array]:

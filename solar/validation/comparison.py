@@ -15,6 +15,7 @@ from solar.report.page import counted, number
 from solar.validation import omissions
 from solar.validation.matchups import Maps, match
 from solar.validation.network import Network
+from solar.validation.overpasses import OverpassMatches
 from solar.validation.places import place
 from solar.validation.quantities import FAO56, GOOD
 from solar.validation.references import derive_references
@@ -57,16 +58,21 @@ class Comparison:
     thresholds: Thresholds
     station_days: Period | None  # from the first day of any station to the last
     notes: list[tuple[str, list[str]]]
+    overpasses: OverpassMatches | None = None
 
     @cached_property
-    def metrics(self) -> dict[str, dict[str, float]]:
+    def daily(self) -> dict[str, dict[str, float]]:
         return self.tally.scores().set_index("variable").to_dict("index")
+
+    @property
+    def metrics(self) -> dict[str, dict[str, float]]:
+        return self.daily | (self.overpasses.metrics if self.overpasses else {})
 
     @cached_property
     def lead(self) -> str:
         """The measured variable that most stations have; empty without match-ups."""
         stations = self.tally.scores("number")["variable"].value_counts()
-        return max(self.metrics, key=lambda name: (name != FAO56, stations[name]), default="")
+        return max(self.daily, key=lambda name: (name != FAO56, stations[name]), default="")
 
     @property
     def checks(self) -> list[Check]:
@@ -97,7 +103,10 @@ class Comparison:
         failed, checks = len(self.failures), counted(len(self.checks), "threshold")
         if failed:
             return f"Failed: {failed} of {checks} not met"
-        compared = counted((self.stations["matched"] > 0).sum(), "station")
+        matched = self.stations["matched"] > 0
+        if self.overpasses:
+            matched |= self.stations["site"].isin(self.overpasses.pairs["site"])
+        compared = counted(matched.sum(), "station")
         return f"Passed: {checks} met" if self.checks else f"Compared with {compared}"
 
     @property

@@ -1,13 +1,16 @@
 """The scatter plots and time series of the validation report."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from solar.report import plots
 from solar.report.page import counted, number
 from solar.report.plots import Picture
 from solar.validation.comparison import Comparison
 from solar.validation.matchups import SKIES
+from solar.validation.overpasses import AT_OVERPASS, OverpassMatches
 from solar.validation.quantities import FAO56, LABELS
+from solar.validation.tally import SAMPLE_SIZE
 
 SKY_COLOURS = dict(zip(SKIES, (plots.CONTRAST, "#4aa3a2", "#27489c", "#999999"), strict=True))
 MAX_DAILY = 3 * 366  # days in a plot; a longer series is shown by month
@@ -15,28 +18,35 @@ MAX_DAILY = 3 * 366  # days in a plot; a longer series is shown by month
 
 def scatters(found: Comparison) -> list[Picture]:
     pictures = []
-    for variable, pairs in found.tally.sample.groupby("variable", observed=True) if found.metrics else ():
-        colours, count = pairs["sky"].astype(str).map(SKY_COLOURS).tolist(), int(found.metrics[variable]["n"])
+    for variable, pairs in found.tally.sample.groupby("variable", observed=True) if found.daily else ():
+        colours, count = pairs["sky"].astype(str).map(SKY_COLOURS).tolist(), int(found.daily[variable]["n"])
         axes = plots.scatter(pairs["station"], pairs["model"], f"{_reference(variable)}, W/m²", "Map, W/m²", colours)
-        scores = found.metrics[variable]
-        title = f"n {count:,}   RMSE {number(scores['rmse'])}   MBE {number(scores['mbe'], '+z.1f')}"
-        axes.set_title(title, loc="left", fontsize=9, color=plots.MUTED)
+        _state(axes, found.daily[variable])
         drawn = " (a sample)" if len(pairs) < count else ""
         pictures.append(plots.picture(axes, LABELS[variable] + drawn))
     return pictures
+
+
+def at_overpass(found: OverpassMatches) -> list[Picture]:
+    if not found.metrics:
+        return []
+    pairs = found.pairs.sample(min(len(found.pairs), SAMPLE_SIZE), random_state=0)
+    axes = plots.scatter(pairs["obs_sw_in"], pairs["sw_in"], "Station, W/m²", "Map, W/m²")
+    _state(axes, found.metrics[AT_OVERPASS])
+    return [plots.picture(axes, "Incoming shortwave at the overpass")]
 
 
 def network_series(found: Comparison) -> list[Picture]:
     stations = found.tally.scores("number")["variable"].value_counts()
     return [
         _series(found.tally.daily_means(name), name, f"{LABELS[name]}, {counted(stations[name], 'station')}")
-        for name in found.metrics
+        for name in found.daily
     ]
 
 
 def station_series(found: Comparison, names: pd.Series) -> list[Picture]:
     """The lead variable at the followed stations, unless that repeats the network's plot."""
-    if not found.metrics:
+    if not found.daily:
         return []
     lead, scores = found.lead, found.tally.scores("number")
     having = set(scores.loc[scores["variable"] == lead, "number"])
@@ -53,6 +63,11 @@ def _series(daily: pd.DataFrame, variable: str, caption: str) -> Picture:
     unit = "Monthly mean, W/m²" if monthly else "W/m²"
     axes = plots.series(means.index, means["station"], means["model"], unit, (_reference(variable), "Map"))
     return plots.picture(axes, caption)
+
+
+def _state(axes: Axes, scores: dict[str, float]) -> None:
+    title = f"n {scores['n']:,.0f}   RMSE {number(scores['rmse'])}   MBE {number(scores['mbe'], '+z.1f')}"
+    axes.set_title(title, loc="left", fontsize=9, color=plots.MUTED)
 
 
 def _reference(variable: str) -> str:

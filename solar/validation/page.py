@@ -10,6 +10,7 @@ from solar.period import Period
 from solar.report.page import SCORE_COLUMNS, Table, render, table
 from solar.validation import figures
 from solar.validation.comparison import Comparison
+from solar.validation.overpasses import OverpassMatches
 from solar.validation.quantities import FAO56, LABELS, REASONS
 from solar.validation.station_map import names, station_map
 from solar.validation.tally import SAMPLE_SIZE
@@ -42,7 +43,7 @@ def render_page(name: str, found: Comparison) -> str:
         few=FEW,
         sample_size=SAMPLE_SIZE,
         lead=found.lead,
-        headlines=[name for name in found.metrics if name in ("net_radiation", "sw_in", found.lead)],
+        headlines=[name for name in found.daily if name in ("net_radiation", "sw_in", found.lead)],
         overall=table(_labelled(found.tally.scores()), _VARIABLE | _SCORES),
         level=_level(found),
         station_map=station_map(found),
@@ -50,14 +51,25 @@ def render_page(name: str, found: Comparison) -> str:
         scatters=figures.scatters(found),
         network_series=figures.network_series(found),
         station_series=figures.station_series(found, stations["name"]),
-        breakdowns={variable: _breakdown(found, variable, stations) for variable in found.metrics},
+        breakdowns={variable: _breakdown(found, variable, stations) for variable in found.daily},
         used=table(used, _STATION | counts | _PLACE | ground),
         unused=table(unused, _STATION | {"reason": ("Why", "")} | _PLACE),
+        overpass=found.overpasses and _overpass(found.overpasses),
         reasons=_reasons(found.left_out),
         runs=_runs(runs, stations),
         more_runs=len(runs) > MAX_RUNS,
         notes=[(redact(location), list(map(redact, lines))) for location, lines in found.notes],
     )
+
+
+def _overpass(found: OverpassMatches) -> dict[str, Any]:
+    site = {"site": ("Station", "")}
+    return {
+        "pictures": figures.at_overpass(found),
+        "scores": table(found.by_station().nlargest(MAX_ROWS, "rmse"), site | _SCORES),
+        "blank": len(found.rows) - len(found.pairs),
+        "left_out": table(found.left_out.head(MAX_ROWS), site | {"reason": ("Why", "")}),
+    }
 
 
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:

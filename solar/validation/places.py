@@ -16,7 +16,7 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
     """
     grid, lon, lat = store.layout.grid, stations["lon"].to_numpy(), stations["lat"].to_numpy()
     rows, columns = position(grid, lon, lat)
-    inside, asked = on_grid(grid, lon, lat), _in_box(bbox, lon, lat)
+    inside, asked = on_grid(grid, lon, lat), in_box(bbox, lon, lat)
     cells = Cells(store, *(np.where(inside & asked, index, -1).astype(int) for index in (rows, columns)))
     done = cells.done(None)
     ground, slope = (cells.read(name, None, done)[0] for name in ("elevation", "slope"))
@@ -40,6 +40,6 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
     )
 
 
-def _in_box(bbox: Bounds | None, lon: Array, lat: Array) -> Array:
+def in_box(bbox: Bounds | None, lon: Array, lat: Array) -> Array:
     west, south, east, north = bbox or (-180, -90, 180, 90)
     return ((lon - west) % 360 <= east - west + 360 * (west > east)) & (lat >= south) & (lat <= north)

@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,17 +16,23 @@ from solar.stations.write import write_csv
 from solar.validation.comparison import METRICS, Comparison, compare
 from solar.validation.matchups import Maps
 from solar.validation.network import Network
+from solar.validation.overpasses import OverpassMatches
 from solar.validation.page import render_page
 
 _PLACE = ["site", "lat", "lon"]
 _PAIR = ["date", "variable", "station", "model", "model_level", "uncertainty", "sky", "quality"]
 
 
-def write_report(job: Job, network: Network, maps: Maps, bbox: Bounds | None, location: str) -> Comparison:
+def write_report(
+    job: Job, network: Network, maps: Maps, bbox: Bounds | None, location: str, overpasses: OverpassMatches | None
+) -> Comparison:
     with publishing(location) as folder:
         matchups = folder / "matchups.csv"
         write_csv(pd.DataFrame(columns=_PLACE + _PAIR), matchups)
         found = compare(network, maps, bbox, job.validation.thresholds, partial(_append, matchups, network.stations))
+        if overpasses:
+            found = replace(found, overpasses=overpasses)
+            write_csv(overpasses.rows, folder / "overpass_matchups.csv")
         write_csv(_named(found.left_out, found.stations), folder / "left_out.csv")
         write_csv(_named(found.tally.scores("number"), found.stations).round(6), folder / "station_scores.csv")
         (folder / "metrics.json").write_text(_metrics_json(found))

@@ -61,7 +61,7 @@ def test_files_that_do_not_fit_are_named(tmp_path):
     with open_swath(vapour, products.PROFILES) as swath, open_swath(longer, products.GEOLOCATION) as twin:
         with pytest.raises(SolarError, match=r"MOD05_L2.* lacks the layer Total_Ozone"):
             swath.read("ozone")
-        with pytest.raises(SolarError, match=r"MOD03.* does not have the scans of MOD05_L2"):
+        with pytest.raises(SolarError, match=r"MOD03.* does not have the scans of .*MOD05_L2"):
             swath.locate_by(twin)
     subset = SD(str(tmp_path / "subset.hdf"), SDC.WRITE | SDC.CREATE)
     for name in ("Latitude", "Longitude"):

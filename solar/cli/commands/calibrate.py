@@ -30,6 +30,7 @@ class Split(StrEnum):
         "calibrate etmgeg_260.txt --lat 52.10 --out de-bilt",
         "calibrate network.xlsx --sites sites.csv --each --out network",
         "calibrate ahvaz.csv --lat 31.33 --lon 48.67 --inputs jobs/ahvaz.toml --split random --out ahvaz",
+        "calibrate maps/report/overpass_matchups.csv --out tehran",
     )
 )
 @with_hints
@@ -51,19 +52,28 @@ def calibrate(
     inputs: Inputs = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="For the networks and the random split.")] = 0,
 ) -> None:
-    """Fit and rank the models of daily shortwave that a station's columns allow."""
+    """Fit and rank the models of daily shortwave that a station's columns allow, or those of the overpass."""
     import pandas as pd
 
     from solar.calibration import output, ranking, symbols
     from solar.calibration.declarations import MODELS
+    from solar.calibration.overpass_fit import holds_overpasses
     from solar.files import join
+    from solar.methods.at_overpass import COEFFICIENTS
 
     names = [name.strip().lower() for given in model or () for name in given.split(",")]
-    if unknown := [name for name in names if name not in MODELS]:
-        raise BadInput(f"--model: there is no {unknown[0]}; give one of {', '.join(MODELS)}.")
+    if unknown := [name for name in names if name not in (*MODELS, *COEFFICIENTS)]:
+        raise BadInput(f"--model: there is no {unknown[0]}; give one of {', '.join([*MODELS, *COEFFICIENTS])}.")
     folder = options.given_location("--out", out)
     if Path(folder).is_file():
         raise BadInput(f"--out: {folder} is a file; give a folder.")
+    if set(names) & set(COEFFICIENTS) or (not names and holds_overpasses(files[0], hints)):
+        if each or inputs or set(names) & set(MODELS):
+            raise BadInput(
+                "Models of the overpass are fitted by themselves. Leave out --each, --inputs and the others."
+            )
+        _calibrate_overpasses(files, hints, folder, names, split, seed)
+        return
     reading = _read(files, hints, inputs)
     days = symbols.from_table(reading.table)
     if not each:
@@ -120,6 +130,28 @@ def fill(
     table, notes = fill_table(_read([file], hints, inputs).table, models)
     write_csv(table, target)
     print(*notes, redact(f"Wrote {target}"), sep="\n")
+
+
+def _calibrate_overpasses(files: list[str], hints: Hints, folder: str, names: list[str], split: str, seed: int) -> None:
+    import pandas as pd
+
+    from solar.calibration.overpass_fit import fit_overpasses, write_fits
+    from solar.calibration.overpass_table import read_rows
+    from solar.files import join
+    from solar.stations.sheet import read_sheet
+
+    sheets = [read_sheet(file, hints) for file in files]
+    rows = pd.concat(map(read_rows, sheets)).drop_duplicates(["site", "time"], ignore_index=True)
+    notes = [redact(note) for sheet in sheets for note in sheet.notes]
+    print(*notes, sep="\n", flush=True)
+    fits, skipped = fit_overpasses(rows, names, split, seed)
+    write_fits(fits, skipped, folder, notes)
+    print(f"\nAt the overpass. In W/m², leaving out {next(iter(fits.values())).scored_on}")
+    print(f"  {'model':<20}{'n':>7}{'rmse':>8}{'mbe':>8}{'r2':>8}")
+    for name, one in fits.items():
+        print("  {name:<20}{n:>7,}{rmse:8.1f}{mbe:+z8.1f}{r2:8.3f}".format(name=name, **one.scores))
+    print(*(f"Skipped {name}: {reason}\n" for name, reason in skipped.items()), sep="")
+    print(redact(f"Wrote {join(folder, 'index.html')}, with scores.csv and the models"))
 
 
 def _read(locations: list[str], hints: Hints, inputs: str | None) -> "Reading":
