@@ -30,7 +30,7 @@ def headers_of(header: list[str], hints: Hints) -> dict[str, str]:
         name = channel_of(text.partition("(")[0].partition("[")[0]) or (bare(text) if bare(text) in REFERENCE else None)
         if name := name or _KNOWN.get(getattr(meaning(text), "name", "")):
             found[name] = text
-    found |= {MEASURED: text for text in header if bare(text) == MEASURED}
+    found |= {bare(text): text for text in header if bare(text) == MEASURED}
     return found | {_KNOWN[name]: text.removesuffix(":W/m2") for name, text in hints.choices if name in _KNOWN}
 
 

@@ -22,6 +22,7 @@ from solar.stations.variables import VARIABLES
 from solar.stations.vocabulary import bare
 
 POINTS_COLUMNS = {"obs_sw_in": ("sw_in", "W/m2"), "air_temperature": ("t_mean", "K")}
+_STATION_DAY = ["site", "lat", "lon", "date"]
 
 
 def read_tables(locations: Sequence[str], hints: Hints) -> Reading:
@@ -33,16 +34,18 @@ def read_tables(locations: Sequence[str], hints: Hints) -> Reading:
     readings = [read_table(location, hints) for location in locations]
     table = pd.concat([reading.table for reading in readings], ignore_index=True)
     notes = [note for reading in readings for note in reading.notes]
-    if (shared := table.duplicated(["site", "date"], keep=False)).any():
+    if (shared := table.duplicated(_STATION_DAY, keep=False)).any():
         table = pd.concat([table[~shared], _merged(table[shared], notes)])
     table = table.astype({"site": str}).sort_values(["site", "date"], ignore_index=True)
     return Reading(table.astype({"site": "category", "flags": "category"}), notes)
 
 
 def _merged(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """One row a site and day, of the good values on which the files agree."""
+    """One row a station and day, of the good values on which the files agree."""
     names = [name for name in VARIABLES if name in rows]
-    days = rows.assign(**{name: flags.usable(rows, name) for name in names}).groupby(["site", "date"], observed=True)
+    days = rows.assign(**{name: flags.usable(rows, name) for name in names}).groupby(
+        _STATION_DAY, observed=True, dropna=False
+    )
     merged, conflicts = days.first(), days[names].max() - days[names].min() > 0.01
     notes.append(f"Days in several files: {len(merged)}; values left out as they disagree: {conflicts.sum().sum()}")
     return merged.assign(**merged[names].mask(conflicts), flags="").reset_index()
