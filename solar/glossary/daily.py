@@ -34,3 +34,5 @@ DAILY = by_name(
     ),
     Variable("quality", "What the values rest on", "", (0, 2**32 - 1), "status_flag", dtype="uint32"),
 )
+
+DAY_COUNT = Variable("day_count", "Days in the mean", "1", (0, 366), "number_of_observations", dtype="uint32")

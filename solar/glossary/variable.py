@@ -71,7 +71,9 @@ class Variable:
         if self.packed:
             attributes["_FillValue"] = self.fill
         if self.packed and self.step != 1:
-            attributes |= {"scale_factor": self.step, "add_offset": self.offset}
+            attributes |= {"scale_factor": float(self.step), "add_offset": float(self.offset)}
+        if self.units == "K":
+            attributes["units_metadata"] = "temperature: on_scale"
         if self.daily and self.units == "W m-2":
             attributes["cell_methods"] = "time: mean"
         return attributes

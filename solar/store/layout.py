@@ -26,6 +26,8 @@ BLOCK_DAYS = 16
 TIME_CHUNK = 1 << 16  # days: the whole axis is one object, however long the record
 RECORDS = "records"
 _NO_DAY = -1
+_LONLAT = ("latitude", "longitude")  # where a store holds them, CF wants them named as coordinates
+_HISTORY = "Written by solar, block by block. The objects under records/ say what each block rests on."
 _MONTHS = {"month": 1, "year": 12}
 
 
@@ -108,8 +110,12 @@ def render(
     layout: Layout, variables: Iterable[Variable], attributes: Mapping[str, Any], extra: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, bytes]:
     """Every object of an empty store. `extra` holds further attributes, by variable."""
-    arrays = _coordinates(layout) | {one.name: _variable(layout, one, extra.get(one.name, {})) for one in variables}
-    root = _group({"Conventions": "CF-1.11", **attributes, "solar": layout.to_json()})
+    gridded = {one.name: _variable(layout, one, extra.get(one.name, {})) for one in variables}
+    if gridded.keys() >= set(_LONLAT):
+        for name in gridded.keys() - _LONLAT:
+            gridded[name]["attributes"]["coordinates"] += f" {' '.join(_LONLAT)}"
+    arrays = _coordinates(layout) | gridded
+    root = _group({"Conventions": "CF-1.11", "history": _HISTORY, **attributes, "solar": layout.to_json()})
     root["consolidated_metadata"] = {
         "kind": "inline",
         "must_understand": False,
@@ -164,10 +170,13 @@ def _coordinates(layout: Layout) -> dict[str, dict[str, Any]]:
         "axis": "T",
         "units": f"days since {layout.first_day(0)}",
         "calendar": "proleptic_gregorian",
+        "units_metadata": "leap_seconds: none",
     }
     west, _, _, north = grid.bounds
     transform = f"{west} {grid.resolution} 0 {north} 0 {-grid.resolution}"
-    mapping = crs.to_cf() | {"spatial_ref": crs.to_wkt(), "GeoTransform": transform}
+    mapping = crs.to_cf() | {"long_name": "CRS", "spatial_ref": crs.to_wkt(), "GeoTransform": transform}
+    if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
+        mapping["latitude_of_projection_origin"] = math.copysign(90, mapping["standard_parallel"])  # pyproj omits it
     arrays = {
         "x": _array({"x": grid.columns}, [grid.columns], "float64", math.nan, axes["X"]),
         "y": _array({"y": grid.rows}, [grid.rows], "float64", math.nan, axes["Y"]),

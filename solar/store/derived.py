@@ -1,0 +1,50 @@
+"""The stores that are made from the maps: their names, what they hold, and how a reader finds them."""
+
+from typing import Literal
+
+from solar import files
+from solar.store.cube import Cube
+from solar.store.layout import Layout
+
+SERIES_NAME = "series.zarr"
+MEANS_NAMES: dict[Literal["month", "year"], str] = {"month": "monthly.zarr", "year": "yearly.zarr"}
+
+BUDGET = ("net_radiation", "sw_in", "sw_net", "lw_in", "lw_out", "lw_net")
+SERIES_VARIABLES = (*BUDGET, "net_radiation_uncertainty", "quality")
+SERIES_DAYS = 400  # a reader needs two requests a shard, so a cell's 20 years take at most 40
+OVERVIEW_STEP = 4
+
+
+def overview_names(maps: Layout) -> dict[int, str]:
+    """By factor. Each is coarser than the last, until one is at most two tiles across."""
+    names, factor = {}, 1
+    while max(maps.grid.coarsened(factor).shape) > 2 * maps.tile_cells:
+        factor *= OVERVIEW_STEP
+        names[factor] = f"overviews/{factor}.zarr"
+    return names
+
+
+def derived_names(maps: Layout) -> list[str]:
+    return [SERIES_NAME, *MEANS_NAMES.values(), *overview_names(maps).values()]
+
+
+def agrees(derived: Layout, maps: Layout) -> bool:
+    """Whether a store was made from these maps, and not from those of other settings or another start."""
+    factor = max(round(derived.grid.resolution / maps.grid.resolution), 1)
+    return (
+        (derived.settings, derived.tile_cells) == (maps.settings, maps.tile_cells)
+        and derived.grid == maps.grid.coarsened(factor)
+        and derived.period.start == maps.period.start
+        and derived.period.end <= maps.period.end
+    )
+
+
+def find_derived(radiation: Cube, name: str) -> Cube | None:
+    found = Cube.find(files.join(radiation.root, name))
+    return found if found and agrees(found.layout, radiation.layout) else None
+
+
+def overviews(radiation: Cube) -> dict[int, Cube]:
+    """Those that exist, by the factor of `Grid.coarsened`."""
+    found = {factor: find_derived(radiation, name) for factor, name in overview_names(radiation.layout).items()}
+    return {factor: cube for factor, cube in found.items() if cube}
