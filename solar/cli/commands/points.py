@@ -15,22 +15,31 @@ def points(
         str, typer.Argument(metavar="TABLE", help="CSV, TSV or xlsx: one row a site and day, or instant.")
     ],
     out: Annotated[str, typer.Option(metavar="CSV", help="The table to write: the same rows, with their fluxes.")],
-    method: Annotated[str, typer.Option(metavar="NAME", help="default or long2010.")] = "default",
+    method: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="default or long2010; for AVHRR's channels, cloud_index or a model file."),
+    ] = "default",
     date_order: Annotated[str | None, typer.Option(metavar="ORDER", help="dmy, mdy or ymd.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
 ) -> None:
     """Run the maps' model on the rows of a table."""
+    from solar.calibration.overpass_file import load_fitted
+    from solar.calibration.overpass_table import with_shortwave
     from solar.methods import METHODS
+    from solar.methods.at_overpass import COEFFICIENTS
     from solar.points.run import with_fluxes
     from solar.stations.hints import Hints
     from solar.stations.sheet import read_sheet
     from solar.stations.write import write_csv
 
-    if method not in METHODS:
-        raise BadInput(f"--method {method} is not known. Choose one of {', '.join(METHODS)}.")
+    model = load_fitted(method) if method in COEFFICIENTS or method.lower().endswith(".json") else None
+    if not model and method not in METHODS:
+        raise BadInput(f"--method {method} is not known. Choose one of {', '.join(METHODS)}, cloud_index.")
     target = options.given_location("--out", out)
+    options.refuse_overwriting(target, table, method)
     sheet = read_sheet(table, Hints(date_order=date_order, decimal=decimal))
-    result = with_fluxes(sheet, method)
+    result = with_shortwave(sheet, model) if model else with_fluxes(sheet, method)
     write_csv(result, target)
-    valued = result["net_radiation"].notna().sum()
-    print(redact("\n".join([*sheet.notes, f"Wrote {len(result)} rows, {valued} with net radiation, to {out}"])))
+    name, title = ("sw_in", "shortwave") if model else ("net_radiation", "net radiation")
+    valued = result[name].notna().sum()
+    print(redact("\n".join([*sheet.notes, f"Wrote {len(result)} rows, {valued} with {title}, to {out}"])))
