@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from solar import files
 from solar.errors import BadInput
 from solar.glossary import OUTPUTS
 from solar.grid import Grid, metres_per_unit
@@ -26,8 +25,7 @@ def plot_day(store: Cube, path: Path, day: date | None = None) -> date:
     """Draw a day, by default the clearest, and return it."""
     grid, day = store.layout.grid, chosen_day(store, day)
     step = math.ceil(max(grid.shape) / MAX_PIXELS)
-    dataset = xr.open_zarr(store.url, chunks=None, storage_options=files.storage_options(store.url) or None)
-    maps = dataset.sel(time=str(day)).isel(x=slice(None, None, step), y=slice(None, None, step))
+    maps = store.dataset().sel(time=str(day)).isel(x=slice(None, None, step), y=slice(None, None, step))
 
     height = 3.6 * min(max(grid.rows / grid.columns, 0.4), 1.5)
     figure = Figure(figsize=(13.5, 2 * height + 1.4), layout="constrained")
