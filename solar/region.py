@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,8 +29,17 @@ class Extent:
     outline: shapely.Geometry | None  # of a boundary file, in the grid's CRS
 
 
+@dataclass(frozen=True)
+class Features:
+    """The polygons of a vector file."""
+
+    polygons: np.ndarray
+    numbers: np.ndarray  # of the feature that each polygon is part of, from 0
+    fields: dict[str, np.ndarray]  # by feature
+
+
 def lay_out(region: Region) -> Extent:
-    boundary = read_boundary(region.geometry) if region.geometry else None
+    boundary = united(read_features(region.geometry, "`region.geometry`").polygons) if region.geometry else None
     bbox = region.bbox or _bbox_of(boundary)
     epsg = _parse_crs(region.crs, bbox) if region.crs else default_epsg(bbox)
     crs = CRS(epsg)
@@ -119,9 +128,19 @@ def _project(boundary: shapely.Geometry, epsg: int, across_date_line: bool) -> s
     return shapely.transform(dense, transformer(LONLAT, f"EPSG:{epsg}").transform, interleaved=False)
 
 
-def read_boundary(location: str) -> shapely.Geometry:
-    """The union of a vector file's polygons, in longitude and latitude."""
-    name = f"`region.geometry` {location}"
+def in_one_piece(shapes: np.ndarray) -> np.ndarray:
+    """On the date line, with longitudes that run on past 180."""
+    west, _, east, _ = _bbox_of(shapely.geometrycollections(shapes))
+    return _east_of_greenwich(shapes) if west > east else shapes
+
+
+def united(polygons: np.ndarray) -> shapely.Geometry:
+    return shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+
+
+def read_features(location: str, key: str) -> Features:
+    """In longitude and latitude. `key` is how the user named the file."""
+    name = f"{key} {location}"
     try:
         layers = _polygon_layers(location)
     except (OSError, ValueError, RuntimeError, shapely.errors.ShapelyError) as error:
@@ -133,19 +152,20 @@ def read_boundary(location: str) -> shapely.Geometry:
         raise BadInput(f"{name} holds no polygon. Give the region's boundary as polygons, not lines or points.")
     if len(layers) > 1:
         raise BadInput(f"{name} has several layers of polygons ({', '.join(layers)}). Save the boundary alone.")
-    [(crs, polygons)] = layers.values()
+    [(crs, features)] = layers.values()
     if crs is None:
         raise BadInput(f"{name} does not say its CRS. Put its .prj file beside it, or save it again with a CRS.")
+    polygons = features.polygons
     if not CRS(crs).is_geographic:
         polygons = shapely.segmentize(polygons, 5000 / metres_per_unit(crs))
     polygons = shapely.transform(polygons, transformer(crs, LONLAT).transform, interleaved=False)
     west, south, east, north = shapely.total_bounds(polygons)
     if not (west >= -180.001 and east <= 360 and south >= -90.001 and north <= 90.001):
         raise BadInput(f"{name} lies off the globe in the CRS that it declares ({crs}). Save it with its true CRS.")
-    return shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+    return replace(features, polygons=polygons)
 
 
-def _polygon_layers(location: str) -> dict[str, tuple[str | None, np.ndarray]]:
+def _polygon_layers(location: str) -> dict[str, tuple[str | None, Features]]:
     with files.open_binary(location) as file:
         if file.seek(0, 2) > MAX_GEOMETRY_BYTES:
             raise ValueError(f"it is over {MAX_GEOMETRY_BYTES >> 20} MiB; simplify the boundary")
@@ -161,9 +181,19 @@ def _polygon_layers(location: str) -> dict[str, tuple[str | None, np.ndarray]]:
                 continue
             meta, _, shapes, _ = pyogrio.raw.read(source, layer=index, columns=[], force_2d=True)
             features = shapely.from_wkb(shapes, on_invalid="fix")
-            parts = shapely.get_parts(shapely.get_parts(features))
-            if (polygons := parts[shapely.area(shapely.make_valid(parts)) > 0]).size:
+            members, numbers = shapely.get_parts(features, return_index=True)
+            parts, member = shapely.get_parts(members, return_index=True)
+            if (wide := shapely.area(shapely.make_valid(parts)) > 0).any():
                 if (lost := np.flatnonzero(shapely.is_missing(features))).size:  # the region would lack a part
                     raise ValueError(f"feature {lost[0] + 1} has no readable geometry; mend or delete it")
-                layers[layer] = meta["crs"], polygons
+                layers[layer] = meta["crs"], Features(parts[wide], numbers[member][wide], _fields(source, index))
     return layers
+
+
+def _fields(source: bytes | str, layer: int) -> dict[str, np.ndarray]:
+    """Empty where they cannot be read, as with text in an unknown encoding: the shapes serve without them."""
+    try:
+        meta, _, _, values = pyogrio.raw.read(source, layer=layer, read_geometry=False, datetime_as_string=True)
+    except (ValueError, RuntimeError):
+        return {}
+    return dict(zip(meta["fields"], values, strict=True))
