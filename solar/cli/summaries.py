@@ -26,6 +26,8 @@ def print_result(result: "Result") -> None:
     if computed := result.outcomes.get("compute"):
         rows["tile-days"] = f"{computed.written} computed, {computed.kept} up to date"
         rows |= means(computed.totals) | local_gain(result.store, computed.totals)
+    if mapped := result.outcomes.get("overpass"):
+        rows["overpasses"] = f"{mapped.written} tile-maps made, {mapped.kept} up to date, in overpass.zarr"
     state = "failed in part; mend the cause and run again" if result.exit_status else "done"
     print_rows(f"{result.plan.job.name}: {state}", rows | whereabouts(result.store))
 
@@ -88,7 +90,8 @@ def local_gain(store: "Cube", totals: Mapping[str, float]) -> dict[str, str]:
 
 def whereabouts(store: "Cube") -> dict[str, str]:
     note = {"note": store.attributes["generated"]} if "generated" in store.attributes else {}
-    return note | {"store": store.url, "open with": f"xarray.open_zarr({json.dumps(store.url, ensure_ascii=False)})"}
+    opener = "solar.open_maps" if store.objects.versioned else "xarray.open_zarr"
+    return note | {"store": store.url, "open with": f"{opener}({json.dumps(store.url, ensure_ascii=False)})"}
 
 
 def print_rows(title: str, rows: Mapping[str, str]) -> None:

@@ -10,9 +10,11 @@ from typing import Literal
 from solar.job import Job
 from solar.period import Period, runs
 from solar.pipeline.compute import compute
+from solar.pipeline.derive import derive
 from solar.pipeline.history import recorded
 from solar.pipeline.ingest import ingest
 from solar.pipeline.outcome import Outcome
+from solar.pipeline.overpass import OverpassStage
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.stores import Stores
 from solar.pipeline.visits import days_to_visit, in_reach, unfinished
@@ -51,12 +53,15 @@ def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] 
         plan = make_plan(job, request, with_catalogue="ingest" in stages)
         plan = Stores(plan).plan  # bad input is refused before anything is written or waited for
         dem, weather = (find_dem(plan), plan.open_weather()) if "ingest" in stages else (None, None)
+        overpasses = OverpassStage(plan) if job.overpass and "compute" in stages else None
         with (
             claimed(plan.root, command, request.wait) as claim,
             transaction(plan.radiation_url, resume=not request.extend),
             connect() as workers,
         ):
             result = _run_stages(Stores(plan), claim, workers, dem, weather, "compute" in stages)
+            if overpasses:
+                result.outcomes["overpass"] = overpasses.run(Cube.open(plan.inputs_url), workers, result.visited)
             _settle(result, claim)
         record.note(result.visited, result.outcomes)
     return result
@@ -87,6 +92,7 @@ def _run_stages(
         log.error("Nothing was published, since a part failed. The next run takes up the finished work.")
         return result
     publish(f"run-{claim.id}")
+    result.add("derive", lambda part: derive(part, maps, workers))
     return result
 
 

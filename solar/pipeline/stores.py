@@ -13,9 +13,10 @@ from solar.methods import METHODS
 from solar.methods.inputs import MAX_REACH
 from solar.methods.quality import Quality
 from solar.period import Period
+from solar.pipeline.derive import clear_derived
 from solar.pipeline.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.plan import Plan
-from solar.pipeline.surroundings import SAMPLED, samples_around
+from solar.pipeline.surroundings import sampled_variables, samples_around
 from solar.pipeline.workers import Workers
 from solar.store.cube import PRODUCT_NAMES, ROOT_KEY, Cube
 from solar.store.layout import RECORDS, Layout, render
@@ -29,6 +30,12 @@ class Contents:
     variables: Mapping[str, Variable]
     attributes: Mapping[str, Any]
     extra: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # further attributes, by variable
+
+    def are_in(self, cube: Cube) -> bool:
+        """A later release may add variables, and bits of `quality`."""
+        return self.variables.keys() <= set(cube.variables) and all(
+            extra.items() <= cube.metadata[name]["attributes"].items() for name, extra in self.extra.items()
+        )
 
     def rendered(self, layout: Layout) -> dict[str, bytes]:
         return render(layout, self.variables.values(), self.attributes, self.extra)
@@ -69,7 +76,7 @@ class Stores:
     def surroundings(self, inputs: Cube, workers: Workers) -> Cube:
         url, layout = self.plan.surroundings_url, replace(inputs.layout, grid=samples_around(inputs.layout.grid))
         attributes = self._attributes("Samples of the surroundings", "Single pixels, in and around the region.")
-        return self._publish(url, Cube.find(url), layout, Contents(SAMPLED, attributes), workers)
+        return self._publish(url, Cube.find(url), layout, Contents(sampled_variables(layout.settings), attributes), workers)
 
     def radiation(self, workers: Workers) -> Cube:
         method = self.plan.job.model.method
@@ -91,9 +98,11 @@ class Stores:
         if self.plan.request.extend:
             drop_former_shards(old)  # an earlier try may have been cut short
         layout = replace(layout, key_encoding=old.layout.key_encoding, chunk_checksums=old.layout.chunk_checksums)
-        if old.layout == layout and contents.variables.keys() <= set(old.variables):
+        if old.layout == layout and contents.are_in(old):
             return old
         if old.layout.settings != layout.settings:
+            if url == self.plan.radiation_url:
+                clear_derived(old)
             old.clear()
         return Cube.publish(url, contents.rendered(layout))
 

@@ -1,21 +1,24 @@
 """Holding every shard to its record. What fails is marked as not done, so that the next run makes it again."""
 
 import json
+from contextlib import suppress
 from datetime import date
 from functools import partial
 
 from numcodecs import Zstd
 
 from solar import files
-from solar.errors import SolarError
+from solar.errors import BadInput, SolarError
 from solar.grid import Grid
 from solar.period import Period, runs
+from solar.pipeline.derive import verify_derived
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.run import Connect
 from solar.pipeline.visits import in_reach
 from solar.pipeline.workers import Task, Workers
 from solar.store.claim import claimed
 from solar.store.cube import INPUTS_NAME, ROOT_KEY, SURROUNDINGS_NAME, Cube
+from solar.store.derived import derived_names, find_derived
 from solar.store.draft import publish, transaction
 from solar.store.layout import render
 from solar.store.records import STATIC, Entry
@@ -27,6 +30,7 @@ def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcom
     with claimed(product.root, "verify", wait) as claim, transaction(product.url, resume=False), connect() as workers:
         maps = Cube.open(product.url)
         claim.announce([days & maps.layout.period])
+        of_derived = _verify_derived(maps, days, workers)  # first: they are held to the maps' records
         outcome = _verify_store(maps, days, maps.ledger.days(), workers)
         doubtful = {day for failed in outcome.failures.values() for day in failed}
         for store in filter(None, map(Cube.find, (inputs_url, files.join(inputs_url, SURROUNDINGS_NAME)))):
@@ -35,6 +39,16 @@ def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcom
         maps.ledger.amend(doubtful | in_reach(claim.inherited))
         publish()
         claim.settle()
+    outcome.add(of_derived)
+    return outcome
+
+
+def _verify_derived(maps: Cube, days: Period, workers: Workers) -> Outcome:
+    outcome = verify_derived(maps, workers, days, maps.layout.grid)
+    for name in derived_names(maps.layout):
+        with suppress(BadInput):  # verify_derived has named a store that does not open
+            if (store := find_derived(maps, name)) and (mended := _mend_metadata(store)):
+                outcome.fail(SolarError(f"{store.url}: {', '.join(mended)} had been damaged, and are written anew"))
     return outcome
 
 

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
+from solar.sources.sensors import sensors_of
 from solar.store.cube import Cube
 
 
@@ -40,6 +41,8 @@ def coverage(store: Cube) -> Coverage:
             if entry.done:
                 tiles_done[day] += 1
                 found.versions[entry.version].add(day)
+                for sensor in sensors_of(entry.sources):
+                    found.sensors[sensor].add(day)
                 found.totals.update(entry.totals)
                 found.clear_cells[day] += int(entry.totals["clear"])
                 if entry.totals.get("provisional"):

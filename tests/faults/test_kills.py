@@ -87,7 +87,7 @@ def test_the_client_is_killed(rig, pristine_scene, root, clean, first_day, write
     assert_same_root(root, clean)
 
 
-@pytest.mark.parametrize("pattern", ["radiation.zarr/lw_in/c/0", "radiation.zarr/sw_in/c/2"])
+@pytest.mark.parametrize("pattern", ["radiation.zarr/lw_in/c/1", "radiation.zarr/sw_in/c/2"])
 def test_a_reader_finds_no_half_written_day(rig, pristine_scene, root, clean, first_day, pattern):
     upload(first_day, root)
     reached = rig.at_write(pattern, lambda: [process.kill() for process in (client, *rig.workers)] and CUT)

@@ -1,6 +1,7 @@
 """The contract's table: what a run does after each kind of change."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 from functools import partial
@@ -171,7 +172,7 @@ def test_a_store_of_someone_elses_or_of_a_later_format_is_left_alone(solar, scen
     assert rewritten(before, scene.out) == []
     solar("ingest", scene.job, "--out", "later", "--end", "2020-05-14").ok()
     root = scene.folder.parent / "later" / "inputs.zarr" / "zarr.json"
-    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 99'))
+    root.write_text(re.sub(r"(format_version\W+)2", r"\g<1>99", root.read_text()))
     assert "Upgrade solar" in solar("run", scene.job, "--out", "later").err
 
 

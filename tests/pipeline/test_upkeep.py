@@ -22,7 +22,7 @@ def test_status_gives_the_calendar_and_json_and_says_when_it_is_stale(solar, fin
     found = json.loads(ran.out)
     assert (ran.status, found["stale"], found["age_days"], "2020-05-16" in ran.err) == (1, True, age, True)
     assert (found["days"]["done"], found["last_run"]["exit_status"]) == ([["2020-05-14", "2020-05-16"]], 0)
-    assert found["sensors"].keys() == {"Terra", "Aqua"}
+    assert found["sensors"].keys() == {"Terra MODIS", "Aqua MODIS"}
 
 
 def test_a_failed_run_shows_in_its_log_its_record_its_metrics_and_the_status(solar, finished, tmp_path):
