@@ -31,6 +31,8 @@ class Manifest:
         body = copy.deepcopy(self.document)
         body["metadata"]["name"], body["spec"]["worker"]["replicas"] = name, workers
         body["spec"].setdefault("idleTimeout", IDLE_SECONDS)
+        service = body["spec"]["scheduler"]["service"]  # the operator leaves its selector to us
+        service["selector"] = {"dask.org/cluster-name": name, "dask.org/component": "scheduler"}
         return body
 
 
@@ -79,6 +81,8 @@ def _checked(document: Any) -> Manifest:
     replicas = _at(document, "spec", "worker", "replicas")
     if type(replicas) is not int or replicas < 1:
         raise ValueError("spec.worker.replicas is the most workers that a run may use; give a whole number from 1")
+    if not isinstance(_at(document, "spec", "scheduler", "service"), dict):
+        raise ValueError("it needs spec.scheduler.service, with the scheduler's ports")
     return Manifest(name, namespace, replicas, document)
 
 
