@@ -41,7 +41,7 @@ def added_variance(day: Day, sw_in: Array, level_sw_in: Array) -> Array:
     weather = PER_KELVIN_OF_AIR**2 * air + (PER_KELVIN_OF_DRYNESS * COARSE_DRYNESS_ERROR) ** 2
     albedo = np.float32(ASSUMED_ALBEDO_ERROR**2) * surface.albedo_assumed + np.square(SNOW_ALBEDO_ERROR * surface.snow)
     if surface.true.used.any():
-        albedo = albedo + MAGNITUDE_INVERSION_ERROR**2 * surface.true.magnitude_share
+        albedo += MAGNITUDE_INVERSION_ERROR**2 * surface.true.magnitude_share
     water = np.square(UNSEEN_WATER_ERROR * surface.water) * ~day.seen
     return weather + albedo * np.square(sw_in) + np.square(TERRAIN_ERROR * (sw_in - level_sw_in)) + water
 

@@ -9,6 +9,7 @@ from pvlib.solarposition import get_solarposition
 from solar.methods.quality import Quality
 from solar.physics.atmosphere import cloud_transmittance
 from tests.support.basin import DAY, HEIGHT, LAT, LON, Basin, flagged
+from tests.support.nasa import archive
 from tests.support.scenes import assert_same_values, open_maps, run_job
 from tests.support.swaths import LEVELS, Pass, write_mod06, write_mod07
 
@@ -128,6 +129,26 @@ def test_a_truncated_swath_fails_its_own_days_and_a_rerun_heals_them(basin):
     assert (open_maps(basin.folder / "out").quality > 0).all(["y", "x"]).values.tolist() == [False, False, True, True]
     path.write_bytes(whole)
     assert_same_values(basin.run(**days), basin.run("clean", **days))
+
+
+@pytest.mark.slow
+def test_from_nasa_only_what_is_used_is_fetched_and_that_once(basin, monkeypatch):
+    clear_lst(basin)
+    basin.albedo("MCD43A3")
+    for hour in HOURS:
+        sounding(basin, hour, 295, 280)
+    used, job = sorted(path.name for path in basin.files.iterdir()), {"weather": "mod07"}
+    from_files = basin.run("from_files", **job)
+    basin.viirs_lst("VJ121A1D")
+    basin.albedo("VJ143MA3")
+    basin.write("MCD43A4", DAY, 2400, {"Nadir_Reflectance_Band1": ("int16", 0)})
+    write_mod06(basin.files, overpass(10.5))
+    with archive(monkeypatch, basin.folder) as nasa:
+        for path in basin.files.iterdir():
+            nasa.add(path)
+        assert_same_values(basin.run(catalog="nasa", **job), from_files)
+        assert sorted(path[1:].partition("?")[0] for path, _ in nasa.seen["bucket"]) == used
+        assert not [name for name in nasa.searched() if "06_L2" in name]
 
 
 def test_a_job_is_told_when_it_has_no_profiles(basin):

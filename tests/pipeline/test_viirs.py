@@ -1,5 +1,6 @@
 """The years after MODIS, on stand-ins for NASA's files."""
 
+import json
 from datetime import timedelta
 
 import numpy as np
@@ -99,6 +100,12 @@ def test_viirs_quality_bits(stored, qc, usable, verdict):
 def test_a_viirs_pixel_without_a_reason_is_cloud_on_land_and_not_at_sea(basin, height, cloud):
     basin.viirs_lst("VJ121A1D", kelvin=0, qc=0)
     assert flagged(basin.run(albedo=0.2, height=height), Quality.CLOUD_SEEN).all() == cloud
+
+
+def test_a_modis_job_records_nothing_of_the_products_that_it_never_met(pristine_root):
+    """So a store from before them has all that a day rests on."""
+    records = [json.loads(path.read_text()) for path in (pristine_root / "inputs.zarr").rglob("records/*/2*.json")]
+    assert {key[11:] for record in records for key in record["entries"]} == {"MOD11A1", "MYD11A1", "weather"}
 
 
 class Listed:
