@@ -1,11 +1,14 @@
 """Earthdata credentials, and the hosts that may see them. Each process reads its own, so none travels in a task."""
 
+import io
 import netrc
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
+from solar.files import decode_text
 from solar.sources.access import ReadError
 from solar.sources.served import cmr_url
 
@@ -36,13 +39,21 @@ class Credentials:
         return cls(token, username, password)
 
 
+class _Netrc(netrc.netrc):
+    """Also as Notepad and PowerShell save it, with a byte-order mark or in UTF-16."""
+
+    def _parse(self, file: Any, fp: Any, default_netrc: bool) -> None:
+        text = io.StringIO(decode_text(fp.buffer.read()), newline=None)
+        super()._parse(file, text, default_netrc)  # type: ignore[misc]
+
+
 def _from_netrc(optional: bool) -> tuple[str, str]:
     named = os.environ.get("NETRC")
     candidates = [named] if named else [os.path.expanduser(f"~/{name}") for name in (".netrc", "_netrc")]  # noqa: PTH111
     for path in filter(Path.is_file, map(Path, candidates)):
         try:
-            hosts = netrc.netrc(path).hosts  # not its `default`, which is meant for other servers
-        except (netrc.NetrcParseError, OSError, UnicodeError):  # the error would quote the file
+            hosts = _Netrc(path).hosts  # not its `default`, which is meant for other servers
+        except (netrc.NetrcParseError, OSError):  # the error would quote the file
             if optional:
                 continue
             form = f"machine {LOGIN_HOST} login NAME password PASSWORD"

@@ -47,6 +47,17 @@ class _TokenRefused(LoginError):
     pass
 
 
+class _Session(requests.Session):
+    """One that neither follows redirects nor adds what .netrc has for any host."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.auth = lambda request: request
+
+    def get_redirect_target(self, resp: requests.Response) -> None:
+        return None
+
+
 def download(href: str, target: Path) -> None:
     pauses = list(access.RETRY_PAUSES)
     while True:
@@ -74,7 +85,7 @@ def _logged_in(href: str) -> requests.Response:
 
 def _follow(href: str, credentials: Credentials) -> requests.Response:
     if not hasattr(_local, "session"):
-        _local.session = requests.Session()  # its cookies spare all but the first download the login
+        _local.session = _Session()  # its cookies spare all but the first download the login
     url = planetary_computer.sign_url(href)
     for _ in range(MAX_REDIRECTS):
         at_login = origin(url) == origin(login_url()) and url != href
@@ -85,10 +96,7 @@ def _follow(href: str, credentials: Credentials) -> requests.Response:
             headers["Authorization"] = _password_header(href, credentials)
         elif credentials.token and origin(url) == origin(href):
             headers["Authorization"] = f"Bearer {credentials.token}"
-        # An `auth` that does nothing keeps requests from adding what .netrc has for any host.
-        response = _local.session.get(
-            url, headers=headers, auth=lambda request: request, allow_redirects=False, stream=True, timeout=TIMEOUT
-        )
+        response = _local.session.get(url, headers=headers, stream=True, timeout=TIMEOUT)
         if response.status_code == 200 and not at_login:
             return response
         with response:

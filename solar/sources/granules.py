@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from solar.errors import SolarError
 from solar.grid import Bounds, Grid
 from solar.sources.footprints import bounds_of
 from solar.sources.holdings import SWATHS
@@ -58,6 +59,10 @@ class Granule:
         if self.product not in PRODUCTS:
             return [FILE]
         return lacking(PRODUCTS[self.product], self.hrefs, bool(self.cut))
+
+    def check_assets(self) -> None:
+        if self.lacking:
+            raise SolarError(f"The item {self.id} lacks the assets {', '.join(self.lacking)}")
 
 
 def lacking(product: Product, assets: Collection[str], subset: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""An HDF4 file's table of contents, after the HDF Specification and Developer's Guide, chapters 2 and 9.
+"""An HDF4 file's table of contents: linked blocks of (tag, reference, offset, length), all big-endian.
 
 The library opens only local paths, and may read a damaged file without a word. This much reads from a bucket too.
 """
@@ -26,9 +26,9 @@ def elements(file: IO[bytes]) -> list[Element]:
             raise ValueError("its table of contents runs in a circle")
         seen.add(block)
         count, following = struct.unpack(">HI", _bytes(file, block, 6))
-        found += map(Element._make, struct.iter_unpack(">HHii", _bytes(file, block + 6, 12 * count)))
+        listed = struct.iter_unpack(">HHii", _bytes(file, block + 6, 12 * count))
+        found += [Element(*one) for one in listed if one[0] != _EMPTY and one[2] >= 0 and one[3] > 0]
         block = following
-    found = [element for element in found if element.tag != _EMPTY and element.offset >= 0 and element.length > 0]
     if any(element.offset + element.length > size for element in found):
         raise EOFError
     return found

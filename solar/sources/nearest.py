@@ -1,7 +1,9 @@
 """Stored integers, taken from the pixel under each cell's centre."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,10 @@ import rasterio
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
+from solar.files import is_url
 from solar.grid import Grid
-from solar.sources.access import read_raster
-from solar.sources.damage import BadFile
+from solar.sources.access import ReadError, read_raster
+from solar.sources.damage import BadFile, refuse_text
 from solar.sources.granules import FILE, Granule, lacking
 from solar.sources.hdf import Hdf, open_hdf
 from solar.sources.metadata import Georeference
@@ -43,7 +46,13 @@ def nearest(href: str, grid: Grid, outside: np.int32) -> NDArray[np.int32]:
         where = Georeference(crs_of(dataset), dataset.transform, dataset.shape)
         return _taken(lambda window: dataset.read(1, window=window), where, grid, outside)
 
-    return read_raster(href, read)
+    try:
+        return read_raster(href, read)
+    except ReadError:
+        if not is_url(href):
+            with suppress(OSError), Path(href).open("rb") as file:
+                refuse_text(file.read(512), href)
+        raise
 
 
 def nearest_layers(granule: Granule, product: Product, grid: Grid, outside: np.int32) -> dict[str, NDArray[np.int32]]:

@@ -2,7 +2,6 @@
 
 from rasterio.windows import Window
 
-from solar.errors import SolarError
 from solar.sources.access import read_raster
 from solar.sources.granules import FILE, Granule, file_name
 from solar.sources.hdf import open_hdf
@@ -11,8 +10,7 @@ from solar.sources.products import PRODUCTS
 
 def try_asset(granule: Granule) -> str:
     """Log in if need be, read from one asset, and say what was read. Raises SolarError, with the remedy."""
-    if granule.lacking:
-        raise SolarError(f"The item {granule.id} lacks the assets {', '.join(granule.lacking)}")
+    granule.check_assets()
     asset, href = next(iter(granule.hrefs.items()))
     if asset == FILE:
         with open_hdf(href, cached=False) as file:  # a kept copy would say nothing of today's login

@@ -50,17 +50,16 @@ class Search:
         Without `served`, only catalogues of files are asked.
         """
         catalogues = [catalogue for catalogue in self._catalogues if served or not catalogue.served]
-        located = [name for name in short_names if name not in GEOLOCATION]
-        twins = [name for name in short_names if name in GEOLOCATION]
+        leading = [name for name in short_names if name not in GEOLOCATION] or short_names
         bbox = (self._around if around else self._grid).lonlat_bounds()
-        near = widened_by_arc(bbox, SWATH_ERROR)
-        far = widened_by_arc(bbox, 4 * SWATH_ERROR) if located else near  # a twin's footprint differs a little
         found: list[Granule] = []
         for piece in period.pieces(SEARCH_DAYS):
-            swaths = self._gather(catalogues, located, near, piece)
-            passes = {(swath.product[:3], swath.start) for swath in swaths}
-            beside = self._gather(catalogues, twins, far, piece)
-            found += swaths + [twin for twin in beside if not located or (twin.product[:3], twin.start) in passes]
+            swaths = self._gather(catalogues, leading, widened_by_arc(bbox, SWATH_ERROR), piece)
+            # The footprints of one pass's files differ a little, so the rest of a pass is sought farther out.
+            twins = {(name, one.start) for one in swaths for name in short_names if name[:3] == one.product[:3]}
+            twins -= {(swath.product, swath.start) for swath in swaths}
+            beside = self._gather(catalogues, {name for name, _ in twins}, widened_by_arc(bbox, 4 * SWATH_ERROR), piece)
+            found += swaths + [twin for twin in beside if (twin.product, twin.start) in twins]
         return newest(found)
 
     def newest_day(self, period: Period) -> date | None:

@@ -43,7 +43,8 @@ def read_json(location: str) -> dict[str, Any]:
             with files.open_binary(location) as file:
                 text = files.decode_text(file.read())
     except IsADirectoryError:
-        raise BadInput(f"`sources.catalog` {location} is a folder. Give the catalog.json in it.") from None
+        remedy = "Give the catalog.json in it, or write one with `solar catalog`."
+        raise BadInput(f"`sources.catalog` {location} is a folder. {remedy}") from None
     except Exception as error:
         if files.is_url(location) and not isinstance(error, ValueError | ImportError):
             raise unreachable(location, error) from None

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from rasterio.windows import Window
 from stackstac.raster_spec import RasterSpec
 
-from solar.errors import SolarError
 from solar.grid import Grid
 from solar.sources.access import read_raster
 from solar.sources.granules import FILE, Granule
@@ -53,26 +52,16 @@ class Stack:
 
     def read(self, day: date) -> dict[str, NDArray[np.float32]]:
         """The day's tiles as one decoded and screened map of each band."""
-        mosaic: Stored = {}
-        taken = np.zeros(self._fine.shape, bool)
-        for granule in self._granules:
-            if granule.day == day:
-                stored = self._stored(granule)
-                # All of a cell's layers come from one granule, so that no LST is judged by another's QC.
-                fresh = _covered(granule, stored) & ~taken
-                mosaic |= {name: np.where(fresh, values, mosaic.get(name, OUTSIDE)) for name, values in stored.items()}
-                taken |= fresh
+        mosaic = _mosaic([(granule, self._stored(granule)) for granule in self._granules if granule.day == day])
+        absent = np.broadcast_to(OUTSIDE, self._fine.shape)
         bands = [band for band in self._product.bands if band.asset in mosaic or not band.optional]
-        layers = {
-            b.variable: b.decode(mosaic[b.asset] if b.asset in mosaic else np.full(taken.shape, OUTSIDE)) for b in bands
-        }
+        layers = {band.variable: band.decode(mosaic.get(band.asset, absent)) for band in bands}
         if self._product.screen:
             self._product.screen(layers)
         return {name: cell_means(values, self._samples) for name, values in layers.items()}
 
     def _stored(self, granule: Granule) -> Stored:
-        if granule.lacking:
-            raise SolarError(f"The item {granule.id} lacks the assets {', '.join(granule.lacking)}")
+        granule.check_assets()
         if FILE in granule.hrefs:
             return nearest_layers(granule, self._product, self._fine, OUTSIDE)
         # This already runs in a worker's task, so it must not go back to the scheduler.
@@ -100,6 +89,19 @@ class Stack:
             chunksize=(1, -1, -1, -1),
             reader=ExactReader,
         )
+
+
+def _mosaic(parts: list[tuple[Granule, Stored]]) -> Stored:
+    """All of a cell's layers come from one granule, so that no LST is judged by another's QC."""
+    mosaic: Stored = {}
+    if len(parts) == 1 and not parts[0][0].cut:
+        return parts[0][1]
+    taken: Any = np.False_
+    for granule, stored in parts:
+        fresh = _covered(granule, stored) & ~taken
+        mosaic |= {asset: np.where(fresh, values, mosaic.get(asset, OUTSIDE)) for asset, values in stored.items()}
+        taken = taken | fresh
+    return mosaic
 
 
 def _covered(granule: Granule, stored: Stored) -> NDArray[np.bool_]:

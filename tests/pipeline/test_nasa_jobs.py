@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -72,3 +73,14 @@ def test_a_bad_granule_fails_its_own_tiles_and_a_rerun_heals_them(two_tiles, sol
     assert (moved.exit_status, sum(outcome.written for outcome in moved.outcomes.values())) == (0, 0)
     run(tmp_path, "catalog/catalog.json", "clean")
     assert_same_values(open_maps(tmp_path / "out"), open_maps(tmp_path / "clean"))
+
+
+def test_a_search_shows_what_would_be_read(two_tiles, solar, tmp_path, monkeypatch):
+    (tmp_path / "job.toml").write_text(JOB.format(catalog='"nasa"').replace('"none"', '"mod07"'))
+    others = ["VJ121A1D.A2020135.h18v08.002.2021218000000.h5", "VNP21A1D.A2020135.h18v08.002.2021218000000.h5"]
+    with archive(monkeypatch, tmp_path) as nasa:
+        for path in two_tiles + [tmp_path / name for name in (*others, "MOD07_L2.A2020135.1030.061.2021218000000.hdf")]:
+            path.touch()
+            nasa.add(path)
+        counts = dict(re.findall(r"(\w+) +(\d+) granules", solar("search", "job.toml").ok().out))
+    assert counts == {"MOD11A1": "2", "MYD11A1": "0", "VJ121A1D": "1", "MOD07_L2": "1", "MYD07_L2": "0"}

@@ -65,13 +65,13 @@ def test_a_token_goes_to_the_data_host_alone(nasa, href, granule, monkeypatch):
     assert authorizations(nasa) == {"data": {"Bearer"}, "bucket": {"none"}}
 
 
-@pytest.mark.parametrize("kept_in", ["environment", "netrc"])
+@pytest.mark.parametrize("kept_in", ["environment", "utf-8", "utf-8-sig", "utf-16"])
 def test_a_password_goes_to_the_login_server_alone_and_once(nasa, href, granule, monkeypatch, tmp_path, kept_in):
     use_password(monkeypatch)
-    if kept_in == "netrc":
+    if kept_in != "environment":
         monkeypatch.delenv("EARTHDATA_PASSWORD")
         text = f"machine urs.earthdata.nasa.gov\r\n login {USERNAME}\r\n password {PASSWORD}\r\n"
-        (tmp_path / "netrc").write_text(text + "default login a password b", "utf-8")
+        (tmp_path / "netrc").write_text(text + "default login a password b", kept_in)
         monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
     assert fetch(href) == granule.read_bytes()
     fetch(nasa.add(write_modis(tmp_path, NAME.replace("135", "136"), window=(0, 0, 2, 2))))

@@ -1,5 +1,4 @@
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 
 import numpy as np
 import pytest
@@ -17,7 +16,6 @@ from tests.support.nasa import LOGIN_PAGE
 from tests.support.tiles import MODIS_LST, VIIRS_LST, write_modis, write_viirs
 
 MODIS, VIIRS = "MOD11A1.A2020135.h18v08.061.2021218000000", "VJ121A1D.A2020135.h18v08.002.2021218000000"
-DAY = date(2020, 5, 14)
 GRID = cover((0, 0, 0.1, 0.1), 4326, 1 / 120)  # at the equator, the tile's own pixels: rows 1188 to 1199
 
 
@@ -94,6 +92,28 @@ def test_viirs_reads_from_hdf5_with_or_without_its_optional_layers(tmp_path):
     assert set(bare) == {"viirs_day_lst", "viirs_day_qc"}
     with pytest.raises(BadFile, match="lacks the layer QC"):
         read(write_viirs(tmp_path, VIIRS, {"LST_1KM": VIIRS_LST["LST_1KM"]}))
+
+
+@pytest.mark.parametrize("name", PRODUCTS)
+def test_every_product_reads_from_its_kind_of_file(tmp_path, name):
+    """Layers, types and scales are from the products' user guides."""
+    albedo = {"Albedo_BSA_shortwave": np.int16(180), "Albedo_WSA_shortwave": np.int16(200)}
+    reflectances = {f"Nadir_Reflectance_Band{n}": np.int16(1000 * n) for n in range(1, 8)}
+    layers, variable, value = {
+        "11A1": (MODIS_LST, "night_lst", 280),
+        "21A1": ({key: VIIRS_LST[key] for key in ("LST_1KM", "QC")}, "lst", 305),
+        "43A3": (albedo, "white_sky", 0.2),
+        "43MA": (albedo, "black_sky", 0.18),
+        "43A4": (reflectances, "nbar_7", 0.7),
+        "10A1": ({"NDSI_Snow_Cover": np.uint8(70)}, "ndsi", 0.7),
+    }[name[3:7]]
+    if name.startswith("V"):
+        path = write_viirs(tmp_path, VIIRS.replace("VJ121A1D", name), layers)
+    else:
+        side = 1200 if "11A1" in name else 2400
+        path = write_modis(tmp_path, MODIS.replace("MOD11A1", name), layers, side, (side - 30, 0, 30, 30))
+    (values,) = (values for key, values in read(path).items() if key.endswith(variable))
+    assert values == pytest.approx(value)
 
 
 def test_threads_may_read_hdf4_at_once(tmp_path):

@@ -11,6 +11,7 @@ import shapely
 from pyhdf.SD import SD
 from shapely.geometry import shape
 
+from solar.errors import SolarError
 from solar.period import Period
 from solar.region import cover
 from solar.sources.catalogue import open_catalogue
@@ -153,6 +154,9 @@ def test_appeears_areas_join_across_tiles_and_their_blank_corners_hide_nothing(s
     layers = read("catalog", cover((-0.3, -0.1, 0.1, 0.1), 4326, 0.1))
     np.testing.assert_allclose(layers["terra_day_lst"], [[np.nan, 300, 300, 303]] * 2, rtol=1e-6)
     assert np.isnan(layers["terra_night_qc"]).all()
+    next((tmp_path / "in").glob("*QC_Day*")).write_bytes(LOGIN_PAGE)
+    with pytest.raises(SolarError, match="login page"):
+        read("catalog")
 
 
 def test_a_whole_tile_replaces_a_subset_and_is_another_source(solar, tmp_path):

@@ -11,7 +11,7 @@ from solar.sources import footprints
 from solar.sources.damage import check_hdf
 from solar.sources.granules import FILE, Granule, file_name, lacking, parse_name
 from solar.sources.hdf import open_hdf
-from solar.sources.holdings import SWATHS
+from solar.sources.holdings import SWATHS, known_versions
 from solar.sources.index.found import WORLD, Entry, Unusable, placed, require_known
 from solar.sources.metadata import Georeference, Metadata
 from solar.sources.products import PRODUCTS
@@ -52,7 +52,10 @@ def _identify(metadata: Metadata, href: str) -> Granule:
     if granule := own or named:
         return granule
     if product := metadata.text("SHORTNAME"):
-        require_known(product, "")
+        require_known(product, known_versions(product)[0])
+        raise Unusable(f"is {product}, but does not say which granule. Restore the name that NASA gave it")
+    if href.lower().endswith(".nc"):
+        raise Unusable("is NetCDF. From AppEEARS, order GeoTIFF")
     raise Unusable("is HDF, but neither its name nor its metadata are those of a MODIS or VIIRS granule")
 
 
