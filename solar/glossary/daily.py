@@ -2,9 +2,13 @@
 
 from solar.glossary.variable import Variable, by_name
 
+# A power of two, so that sums of rounded fluxes are exact. Net radiation gathers the rounding of five fluxes and of
+# the albedo, and so stays within 0.1 W m-2.
+FLUX_STEP = 1 / 32
+
 
 def _flux(name: str, long_name: str, valid: tuple[float, float], standard_name: str, colours: str) -> Variable:
-    return Variable(name, long_name, "W m-2", valid, standard_name, colours=colours)
+    return Variable(name, long_name, "W m-2", valid, standard_name, step=FLUX_STEP, colours=colours)
 
 
 # Per unit of map area, a cliff that faces the sun takes several times what level ground does.
@@ -24,7 +28,7 @@ DAILY = by_name(
     _flux("net_radiation", "Net radiation", (-2000, 10_000), "surface_net_downward_radiative_flux", "viridis"),
     _flux("sw_in_clear", "Clear-sky incoming shortwave", _SHORTWAVE, f"{DOWNWELLING}_assuming_clear_sky", "inferno"),
     Variable("sunshine_possible", "Possible sunshine", "h", (0, 24), step=1 / 128, colours="plasma"),
-    Variable("albedo", "Albedo", "1", (0, 1), "surface_albedo", step=1 / 8192, colours="gray"),
+    Variable("albedo", "Albedo", "1", (0, 1), "surface_albedo", step=1 / 16384, colours="gray"),
     _flux(
         "net_radiation_uncertainty",
         "Uncertainty of net radiation (one standard deviation)",

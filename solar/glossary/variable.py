@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 Axes = tuple[tuple[str, int], ...]  # the names and lengths of a table's further dimensions
 
-FLUX_STEP = 1 / 16  # W m-2. A power of two, so that sums of rounded fluxes are exact
-
 
 @dataclass(frozen=True)
 class Variable:
@@ -21,7 +19,7 @@ class Variable:
     valid: tuple[float, float]
     standard_name: str = ""
     dtype: str = "float32"
-    step: float = FLUX_STEP
+    step: float = 1 / 16
     offset: float = 0.0
     daily: bool = True
     colours: str = "viridis"

@@ -11,7 +11,7 @@ from typing import Any
 import google_crc32c
 import numpy as np
 from numcodecs import blosc
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 blosc.use_threads = False  # Blosc's own threads share one global context
 
@@ -19,6 +19,7 @@ _NO_CHUNK = 2**64 - 1
 PLAIN = {"name": "bytes", "configuration": {"endian": "little"}}
 _CRC = {"name": "crc32c"}
 _COMPRESSOR, _LEVEL = "zstd", 1
+_SHUFFLES = {"shuffle": blosc.SHUFFLE, "bitshuffle": blosc.BITSHUFFLE}
 
 
 def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[str, Any]]:
@@ -28,7 +29,7 @@ def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[
     turns what would be garbage into an error.
     """
     size = np.dtype(dtype).itemsize
-    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
+    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": _shuffle(dtype), "blocksize": 0}
     steps = [PLAIN if size > 1 else {"name": "bytes"}, {"name": "blosc", "configuration": packing}]
     configuration = {
         "chunk_shape": list(chunk),
@@ -74,7 +75,7 @@ class Shards:
             rows, columns = part.shape[-2:]
             chunk[..., :rows, :columns] = part
             chunk[..., rows:, :] = chunk[..., columns:] = self.fill
-            packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, blosc.SHUFFLE)
+            packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, _SHUFFLES[_shuffle(self.fill.dtype)])
             chunks.append(_sealed(packed) if self.checked else packed)
             index += [offset, len(chunks[-1])]
             offset += len(chunks[-1])
@@ -113,6 +114,11 @@ class Shards:
         rows, columns = self.chunk[-2:]
         for top, left in product(range(0, self.sides[0], rows), range(0, self.sides[1], columns)):
             yield ..., slice(top, top + rows), slice(left, left + columns)
+
+
+def _shuffle(dtype: DTypeLike) -> str:
+    """Rounded floats end in zero bits. Each chunk's header says how it was shuffled, so a store may hold both kinds."""
+    return "bitshuffle" if np.dtype(dtype).kind == "f" else "shuffle"
 
 
 def _sealed(data: bytes) -> bytes:

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solar.glossary import INPUTS, OUTPUTS
+from solar.methods.budget import close_budget
 from solar.methods.quality import Quality
 
 OPEN_WITHOUT_SOLAR = """
@@ -41,3 +42,12 @@ def test_the_product_is_plain_sharded_consolidated_zarr_whose_budget_adds_up(fin
 def test_storing_a_value_moves_it_by_half_a_step_at_most(variable, share):
     values = np.array([variable.valid[0] + share * (variable.valid[1] - variable.valid[0]), np.nan])
     np.testing.assert_allclose(variable.decode(variable.encode(values)), values, atol=variable.step * 0.501, rtol=1e-6)
+
+
+def test_rounding_moves_no_flux_of_the_budget_by_more_than_a_tenth():
+    direct, diffuse, lw_in, lw_out, albedo = np.random.default_rng(0).random((5, 200_000), np.float32)
+    parts = {"sw_direct": 550 * direct, "sw_diffuse": 150 * diffuse, "lw_in": 500 * lw_in, "lw_out": 700 * lw_out}
+    parts["albedo"] = albedo**4
+    exact = close_budget(parts, lambda _, values: values.astype(float))
+    stored = close_budget(parts, lambda name, values: OUTPUTS[name].encode(values))
+    assert 0.05 < max(np.abs(stored[name] - exact[name]).max() for name in exact) <= 0.1
