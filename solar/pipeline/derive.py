@@ -24,8 +24,8 @@ def derive(plan: Plan, radiation: Cube, workers: Workers) -> Outcome:
 
     Those are the days of a new store, of a period that has just settled, and those that `verify_derived` doubts.
     """
-    outcome = Outcome()
-    stores = _each_store(radiation, partial(publish_target, radiation, dates=plan.job.period), outcome)
+    outcome, refusals = Outcome(), Outcome()
+    stores = _each_store(radiation, partial(publish_target, radiation, dates=plan.job.period), refusals)
     owed: dict[Cube, set[date]] = {}
     for wave in waves(radiation, stores, plan.area):
         for link in wave:
@@ -34,10 +34,9 @@ def derive(plan: Plan, radiation: Cube, workers: Workers) -> Outcome:
         count = sum(1 for link in wave for _ in _updates(link, plan, owed[link.target]))
         tasks = chain.from_iterable(_updates(link, plan, owed[link.target]) for link in wave)
         outcome.add(workers.run("derive", tasks, count))
-    if not outcome.exit_status:
-        for store, days in owed.items():
-            if days:
-                store.ledger.amend((), days)
+    for store, days in owed.items():
+        _settle(store, days, plan.days, outcome)
+    outcome.add(refusals)
     outcome.add(describe_stores(plan, radiation, stores, workers))
     return outcome
 
@@ -71,6 +70,14 @@ def _each_store(radiation: Cube, reach: Callable[[str], Cube | None], outcome: O
         except SolarError as error:
             outcome.fail(error)
     return stores
+
+
+def _settle(store: Cube, owed: Set[date], asked: Period, outcome: Outcome) -> None:
+    """Readers of the series trust its ledger, so it must lose the days of a failure. One without days may be of any."""
+    failures = outcome.failures.values()
+    failed = set(chain(*failures)) if all(failures) else {*owed, *asked}
+    if owed or failed:
+        store.ledger.amend(failed, owed - failed)
 
 
 def _updates(link: Link, plan: Plan, owed: Set[date]) -> Iterator[Task]:

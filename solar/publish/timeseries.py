@@ -1,10 +1,9 @@
 """The days of a few cells: from `series.zarr` where it has them, and else from the maps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,8 @@ from solar.period import Period
 from solar.store.bucket import REQUESTS_AT_ONCE
 from solar.store.cube import Cube
 from solar.store.derived import SERIES_NAME, find_derived
-from solar.store.records import Entry
+
+Read = tuple[str, date, Callable[[], NDArray[Any]]]  # a variable, a first day, and how to get one day or several
 
 
 def read_series(radiation: Cube, names: Sequence[str], window: Grid, period: Period) -> dict[str, NDArray[Any]]:
@@ -28,37 +28,32 @@ def read_series(radiation: Cube, names: Sequence[str], window: Grid, period: Per
     if (cells := radiation.layout.grid.overlap(window)) is None:
         return found
 
-    def copy(name: str, first: date, read: Callable[[], NDArray[Any]]) -> None:
-        values, step = read().reshape(-1, *cells.shape), (first - period.start).days
+    def copy(read: Read) -> None:
+        name, first, fetch = read
+        values, step = fetch().reshape(-1, *cells.shape), (first - period.start).days
         found[name][step : step + len(values), *window.slices(cells)] = values
 
     with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
-        jobs, settled = [], dict[str, list[Period]]()
-        if series := find_derived(radiation, SERIES_NAME):
-            pieces = [
-                piece for piece in series.layout.pieces(period) if _pays(series, radiation, cells, piece & period)
-            ]
-            finished = pool.map(partial(_is_finished, series, cells), pieces)
-            runs = [piece & period for piece in compress(pieces, finished)]
-            settled = {name: runs for name in found if name in series.variables}
-            jobs = [
-                (name, days.start, partial(_read_days, series, name, cells, days)) for name in settled for days in runs
-            ]
-        for name in found:
-            recent = set(period & radiation.layout.period).difference(*settled.get(name, ()))
-            jobs += [(name, day, partial(radiation.read, name, cells, day)) for day in recent]
-        list(pool.map(lambda job: copy(*job), jobs))
+        list(pool.map(copy, _reads(radiation, list(found), cells, period & radiation.layout.period)))
     return found
 
 
-def _pays(series: Cube, radiation: Cube, cells: Grid, days: Period) -> bool:
-    """Many cells on a few days take fewer chunks of the maps."""
-    return _chunks(series, cells) <= len(days) * _chunks(radiation, cells)
+def _reads(radiation: Cube, names: Sequence[str], cells: Grid, period: Period) -> Iterator[Read]:
+    series = find_derived(radiation, SERIES_NAME)
+    settled = _settled(series, radiation, cells, period) if series else []
+    for name in names:
+        rest = set(period)
+        if series and name in series.variables:
+            yield from ((name, days.start, partial(_read_days, series, name, cells, days)) for days in settled)
+            rest.difference_update(*settled)
+        yield from ((name, day, partial(radiation.read, name, cells, day)) for day in sorted(rest))
 
 
-def _is_finished(series: Cube, cells: Grid, piece: Period) -> bool:
-    records = (series.records.load(tile, piece.start) for tile in series.layout.tiles(cells))
-    return all(entries.get(str(piece.start), Entry()).done for entries in records)
+def _settled(series: Cube, radiation: Cube, cells: Grid, period: Period) -> list[Period]:
+    """What the series has finished, shard by shard. Many cells on a few days take fewer chunks of the maps."""
+    finished, least_days = series.ledger.days(), _chunks(series, cells) / _chunks(radiation, cells)
+    wanted = (piece & period for piece in series.layout.pieces(period))
+    return [days for days in wanted if len(days) >= least_days and finished.issuperset(days)]
 
 
 def _chunks(store: Cube, cells: Grid) -> int:

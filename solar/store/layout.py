@@ -115,7 +115,7 @@ def render(
         for name in gridded.keys() - _LONLAT:
             gridded[name]["attributes"]["coordinates"] += f" {' '.join(_LONLAT)}"
     arrays = _coordinates(layout) | gridded
-    root = _group({"Conventions": "CF-1.11", "history": _HISTORY, **attributes, "solar": layout.to_json()})
+    root = _group({"Conventions": "CF-1.11", "history": _HISTORY, **attributes, "solar": json.dumps(layout.to_json())})
     root["consolidated_metadata"] = {
         "kind": "inline",
         "must_understand": False,

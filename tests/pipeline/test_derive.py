@@ -270,8 +270,15 @@ def test_a_series_joins_the_recent_and_the_unfinished_days_on_from_the_maps(prod
     window, maps = WIDE.window(1, 7, 2, 2), product.open("radiation").isel(y=slice(1, 3), x=slice(7, 9))
     for step in range(4):  # these can only come from the series
         shutil.rmtree(product.root / f"radiation.zarr/sw_in/c/{step}")
-    Cube.open(f"{product.root}/series.zarr").records.save(product.cube.layout.tiles()[1], day(4).start, {})
     (product.root / "series.zarr/sw_in/c/1/0/1").unlink()
+    assert verify_derived(product.cube, product.workers, day(4), WIDE).failures
     found = read_series(product.cube, ["sw_in", "quality"], window, Period(day(1).start, days.end))
     for name, values in found.items():
         np.testing.assert_array_equal(values, maps[name][1:], strict=True)
+
+
+def test_a_series_is_not_staler_than_the_maps_after_a_failure(done):
+    done.compute(day(1), seed=1)
+    (done.root / "radiation.zarr/net_radiation/c/1/0/0").unlink()
+    assert done.derive(day(1)).failures
+    np.testing.assert_array_equal(read_series(done.cube, ["sw_in"], WIDE, DAYS)["sw_in"], done.open("radiation").sw_in)

@@ -12,11 +12,13 @@ from solar.grid import Grid
 from solar.job import Dates
 from solar.period import Period
 from solar.pipeline.derive import derive
+from solar.pipeline.derived.targets import publish_target
 from solar.pipeline.plan import Request
 from solar.store.cube import Cube
-from solar.store.derived import SERIES_VARIABLES
+from solar.store.derived import SERIES_NAME, SERIES_VARIABLES
 from solar.store.layout import Layout, render
 from solar.store.records import Entry
+from solar.store.shards import Shards
 from tests.support.scenes import InProcess
 
 VARIABLES = [OUTPUTS[name] for name in (*SERIES_VARIABLES, "elevation")]
@@ -93,3 +95,18 @@ class Product:
     def derived_bytes(self):
         paths = (path.relative_to(self.root) for path in self.root.rglob("*") if path.is_file())
         return {str(path): (self.root / path).read_bytes() for path in paths if path.parts[0] != "radiation.zarr"}
+
+
+def write_long_series(root, days):
+    """The stores of a long job on one full-sized tile, with noise in the first 16 × 16 cells of the series alone."""
+    product = Product(root, date(2005, 1, 1), Grid(32638, 1000.0, 0, 4000, 512, 512), 512)
+    period = days_from(product.start, days)
+    series = publish_target(product.publish(period.end), SERIES_NAME, Dates(start=period.start, end=period.end))
+    values = OUTPUTS["net_radiation"].encode(400 * np.random.default_rng(0).random((days, 16, 16)))
+    shards = Shards.of(series.metadata["net_radiation"])
+    for index, piece in enumerate(series.layout.pieces(period)):
+        chunk = np.full(shards.chunk, np.nan, np.float32)
+        chunk[: len(piece)] = values[index * len(chunk) :][: len(piece)]
+        series.objects.put(series.key("net_radiation", product.grid, piece.start), shards.encode(chunk))
+    series.ledger.amend((), period)
+    return values

@@ -1,0 +1,194 @@
+"""Other people's tools are the judges: compliance-checker, rioxarray, GDAL, and the STAC schemas. None may fetch."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pystac
+import pytest
+import rioxarray
+import xarray as xr
+from jsonschema import Draft7Validator
+from pystac.validation.local_validator import get_local_schema_cache
+from referencing import Registry, Resource
+
+from solar.grid import Grid
+from solar.pipeline.derived.credits import credit, datasets
+from tests.conftest import require
+from tests.support.daily import Product, days_from
+from tests.support.scenes import copy_real_scene, rewritten, run_job, snapshot
+
+pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:rioxarray")
+
+DAYS = days_from(date(2020, 2, 28), 3)
+STORES = ["radiation.zarr", "series.zarr", "monthly.zarr", "yearly.zarr", "overviews/4.zarr"]
+GRIDS = {
+    "utm": Grid(32638, 1000.0, 501, 4202, 6, 18),
+    "degrees": Grid(4326, 0.25, 718, -40, 6, 18),  # across the date line
+    "equal-area": Grid(6933, 1000.0, -2, 3, 6, 4),
+    "polar": Grid(3031, 1000.0, -2, 3, 6, 4),
+}
+# Two faults of the checker. CF 1.11 allows unsigned packing (cf-conventions, pull request 456), and the checker takes
+# each letter of one attribute's name for an attribute.
+CHECKERS_FAULTS = r"Variable is not of type byte, short, or int|. is a required attribute .* lambert_cylindrical"
+
+
+@pytest.fixture(scope="module")
+def products(tmp_path_factory):
+    made = {}
+
+    def product(grid):
+        if grid not in made:
+            made[grid] = Product(tmp_path_factory.mktemp(grid), DAYS.start, GRIDS[grid])
+            made[grid].run(DAYS)
+        return made[grid]
+
+    return product
+
+
+def cf_complaints(store, folder):
+    """Seven variables at a time, since the checker's time grows much faster than their number."""
+    raw = xr.open_zarr(store, decode_cf=False, chunks=None)
+    names = {name for name, one in raw.items() if "grid_mapping" in one.attrs} - {"latitude", "longitude"}
+    parts = (raw.drop_vars(names - set(sorted(names)[first : first + 7])) for first in range(0, len(names), 7))
+    return [message for part in parts for message in checked(part, folder)]
+
+
+def checked(raw, folder):
+    """The checker reads no Zarr v3, so it gets a copy in NetCDF. JSON has one kind of integer, hence the cast."""
+    from compliance_checker.cf.cf_1_11 import CF1_11Check
+    from compliance_checker.suite import CheckSuite
+
+    for variable in raw.values():
+        if "flag_masks" in variable.attrs:
+            variable.attrs["flag_masks"] = np.array(variable.flag_masks, variable.dtype)
+    no_fill = {name: {"_FillValue": None} for name in raw.variables if "_FillValue" not in raw[name].attrs}
+    raw.to_netcdf(folder / "copy.nc", encoding=no_fill)
+    suite = CheckSuite()
+    suite.checkers = {"cf:1.11": CF1_11Check}
+    with suite.load_dataset(str(folder / "copy.nc")) as copy:
+        results, crashes = suite.run_all(copy, ["cf:1.11"], skip_checks=[])["cf:1.11"]
+    assert not crashes and len(results) > 10
+    failed = (result for result in results if result.value[0] < result.value[1])
+    return sorted({message for result in failed for message in result.msgs if not re.match(CHECKERS_FAULTS, message)})
+
+
+@pytest.mark.slow
+def test_the_cf_checker_passes_on_every_store(scene, tmp_path):
+    assert run_job(scene.job, scene.out, tile_cells=16).exit_status == 0
+    for name in [*STORES, "inputs.zarr", "inputs.zarr/surroundings"]:
+        assert cf_complaints(scene.out / name, tmp_path) == [], name
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("grid", ["degrees", "equal-area", "polar"])
+def test_the_cf_checker_passes_on_other_grids(products, grid, tmp_path):
+    assert cf_complaints(products(grid).root / "monthly.zarr", tmp_path) == []
+
+
+@pytest.mark.slow
+def test_the_cf_checker_can_fail(products, tmp_path):
+    store = shutil.copytree(products("utm").root / "monthly.zarr", tmp_path / "monthly.zarr")
+    (store / "zarr.json").write_text((store / "zarr.json").read_text().replace("W m-2", "K"))
+    assert any("must be convertible" in message for message in cf_complaints(store, tmp_path))
+
+
+@pytest.mark.parametrize("grid", ["utm", "degrees"])
+def test_rioxarray_finds_the_crs_and_the_transform_and_xarray_saves_netcdf(products, grid, tmp_path):
+    for name in STORES:
+        cells = GRIDS[grid].coarsened(4 if "overviews" in name else 1)
+        opened, (west, _, _, north) = xr.open_zarr(products(grid).root / name), cells.bounds
+        assert opened.sw_in.rio.crs.to_epsg() == cells.epsg
+        assert opened.sw_in.rio.transform().to_gdal() == (west, cells.resolution, 0, north, 0, -cells.resolution)
+    opened.to_netcdf(tmp_path / "saved.nc")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("grid", "keys"), [("utm", "default"), ("utm", "v2"), ("degrees", "default")])
+def test_gdal_finds_the_crs_the_transform_and_the_values(tmp_path, grid, keys):
+    require("SOLAR_TEST_GDAL" in os.environ, "GDAL 3.13: set SOLAR_TEST_GDAL to the prefix of its installation")
+    prefix, product = Path(os.environ["SOLAR_TEST_GDAL"]), Product(tmp_path, DAYS.start, GRIDS[grid])
+    environment = {"PROJ_DATA": str(prefix / "share/proj"), "GDAL_DATA": str(prefix / "share/gdal")}
+    product.publish(DAYS.end, key_encoding=keys)
+    product.run(DAYS)
+    for name in STORES:
+        command = [prefix / "bin/gdal_translate", "-q", f'ZARR:"{tmp_path / name}":/sw_in:0', tmp_path / "map.tif"]
+        subprocess.run(command, check=True, env=environment | {"PROJ_NETWORK": "OFF"})
+        with rioxarray.open_rasterio(tmp_path / "map.tif", cache=False) as read:
+            ours = xr.open_zarr(tmp_path / name).sw_in[0]
+            assert (read.rio.crs.to_epsg(), read.rio.transform()) == (GRIDS[grid].epsg, ours.rio.transform())
+            np.testing.assert_array_equal(read[0], ours)
+
+
+def valid_collections(root):
+    """By id. Schemas come with pystac and pyproj, and a registry without a way to retrieve fetches nothing."""
+    schemas = get_local_schema_cache()
+    projjson = json.loads((files("pyproj") / "proj_dir/share/proj/projjson.schema.json").read_text())
+    schemas |= {f"https://proj.org/schemas/v0.{minor}/projjson.schema.json": projjson for minor in (4, 7)}
+    registry = Registry().with_resources((uri, Resource.from_contents(one)) for uri, one in schemas.items())
+    found = {}
+    for path in (root / "stac").rglob("*.json"):
+        document = json.loads(path.read_text())
+        kind = document["type"].lower()
+        wanted = [schemas[f"https://schemas.stacspec.org/v1.1.0/{kind}-spec/json-schema/{kind}.json"]]
+        for uri in document.get("stac_extensions", ()):
+            name, version = uri.split("/")[-3:-1]
+            wanted.append(
+                json.loads((Path(pystac.extensions.__path__[0]) / f"json-schema/{name}/{version}.json").read_text())
+            )
+        for schema in wanted:
+            Draft7Validator(schema, registry=registry).validate(document)
+        local = [link["href"] for link in (*document["links"], *document.get("assets", {}).values())]
+        assert all((path.parent / href).exists() for href in local if not href.startswith("https://"))
+        assert str(root.parent) not in path.read_text()
+        found[document["id"]] = document
+    children = pystac.Catalog.from_file(root / "stac/catalog.json").get_children()
+    assert {child.id for child in children} == found.keys() - {"solar"}
+    return found
+
+
+def test_a_valid_collection_describes_each_store_of_a_generated_scene_and_credits_nobody(pristine_root):
+    found = valid_collections(pristine_root)
+    assert found.keys() >= {"inputs", "radiation", "series", "monthly", "yearly"}
+    assert "GENERATED" in found["series"]["description"] and found["series"]["solar:datasets"] == []
+    assert found["radiation"]["extent"]["temporal"]["interval"] == [["2020-05-14T00:00:00Z", "2020-05-16T23:59:59Z"]]
+    np.testing.assert_allclose(found["monthly"]["extent"]["spatial"]["bbox"], [[-41, 40.15, -40.6, 40.45]], atol=0.02)
+
+
+def test_credits_gather_night_by_night_and_only_what_changes_is_written(tmp_path):
+    product = Product(tmp_path / "root", DAYS.start, GRIDS["degrees"], settings={"sources.weather": "power"})
+    product.compute(days_from(DAYS.start, 1), sources=["MYD11A1.A2020059.h35v10.061.2020070002721"]).derive(ended=False)
+    late = days_from(date(2020, 4, 30), 1)
+    product.compute(late, sources=["VJ121A1D.A2020121.h35v10.002.2022070002721"]).derive(late, ended=False)
+    maps = valid_collections(product.root)["radiation"]
+    assert maps["solar:datasets"] == ["MYD11A1.061", "NASA POWER", "VJ121A1D.002"]
+    assert "funded through the NASA Earth Science Division" in maps["sci:citation"]
+    assert maps["extent"]["spatial"]["bbox"] == [[179.5, -11.5, -176, -10]]
+    before = snapshot(product.root)
+    (product.root / "stac/yearly/collection.json").write_text("{")
+    product.derive(late, ended=False)
+    assert rewritten(before, product.root) == ["stac/yearly/collection.json"]
+
+
+@pytest.mark.slow
+def test_a_real_scene_credits_nasa_and_copernicus(shared, tmp_path):
+    scene = copy_real_scene(shared, "fayoum", tmp_path)
+    assert run_job(scene.job, tmp_path / "out").exit_status == 0
+    citation = valid_collections(tmp_path / "out")["radiation"]["sci:citation"]
+    assert "10.5067/MODIS/MOD11A1.061" in citation and "Copernicus WorldDEM-90 © DLR" in citation
+
+
+def test_our_dois_are_those_of_nasas_own_collections(shared):
+    for path in (shared / "stac/cmr").glob("collection-*.json"):
+        name, version = json.loads(text := path.read_text())["id"].rsplit("_", 1)
+        place = "0135" if name.endswith(("L2", "03", "KM")) else "h21v05"
+        (dataset,) = datasets([f"{name}.A2026060.{place}.{version.replace('.', ''):0>3}.2026060131721", "sha256:47a8"])
+        assert credit(dataset).doi in text
+        archive = {"LPCLOUD": "LP DAAC", "LAADS": "LAADS", "NSIDC_CPRD": "Snow and Ice"}
+        assert archive[json.loads(text)["providers"][0]["name"]] in credit(dataset).provider
