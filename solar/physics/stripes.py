@@ -17,17 +17,19 @@ def destripe(image: Array, detectors: int) -> Array:
     image = bridge_dead_rows(image, detectors)
     if len(image) < LEAST_SCANS * detectors or np.isnan(around := _over_a_scan(image, detectors)).all():
         return image
-    limits = np.nanquantile(around, [1 / 3, 2 / 3])
+    limits = np.nanquantile(around, [1 / 3, 2 / 3]) * [1.001, 0.999]  # so that rounding does not part an even image
     parts = around <= limits[0], around >= limits[1]
     dark, bright = (float(np.median(around[part])) for part in parts)
     (low, low_is_real), (high, high_is_real) = (
         _excess(np.where(part, image - around, np.nan), detectors, level)
         for part, level in zip(parts, (dark, bright), strict=True)
     )
+    dark, bright = dark - low.mean(), bright - high.mean()  # as the median detector reads them
+    middle = (dark + bright) / 2
     for detector in np.flatnonzero(low_is_real | high_is_real):
         offset, rise = (low[detector] + high[detector]) / 2, high[detector] - low[detector]
-        gain = rise / (bright - dark) if bright - dark > max(0.1 * bright, 2 * abs(rise)) else 0.0
-        middle = (dark + bright) / 2
+        has_contrast = bright - dark > max(0.1 * bright, 2 * abs(rise))  # without it, the fault is taken for a gain
+        gain = rise / (bright - dark) if has_contrast else offset / middle if middle > abs(offset) else 0.0
         image[detector::detectors] = middle + (image[detector::detectors] - middle - offset) / (1 + gain)
     return image
 

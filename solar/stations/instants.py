@@ -15,8 +15,8 @@ from solar.stations.hints import Hints
 from solar.stations.record import DAY, Record
 
 LONGEST_STEP, SHORTEST_WINDOW = 3600, 600  # seconds
-_KEPT = LONGEST_STEP + 600  # seconds on either side of a map's time, whose scans take five minutes more
-COLUMNS = ["site", "lat", "lon", "second", "step", "sw_in", "unfit"]
+NEAR = LONGEST_STEP + 600  # seconds on either side of a map's time, whose scans take five minutes more
+_NO_SAMPLE = dict.fromkeys(("second", "step", "sw_in"), np.nan)
 
 
 def samples_near(location: str, hints: Hints, instants: Array) -> Iterator[pd.DataFrame]:
@@ -28,7 +28,7 @@ def samples_near(location: str, hints: Hints, instants: Array) -> Iterator[pd.Da
         lat, lon = record.of_each_site("lat"), record.of_each_site("lon")
         stations = pd.DataFrame({"site": record.sites, "lat": lat, "lon": lon - 360 * (lon > 180), "unfit": ""})
         if record.is_daily or "sw_in" not in record.values:
-            yield stations.assign(unfit="it has no sub-daily sw_in").reindex(columns=COLUMNS)
+            yield stations.assign(unfit="it has no sub-daily sw_in", **_NO_SAMPLE)
             continue
         clock, step = find_clock(record, []), record.values["step"]
         unfit = {
@@ -38,12 +38,13 @@ def samples_near(location: str, hints: Hints, instants: Array) -> Iterator[pd.Da
             "it has less than a sample an hour": np.bincount(record.site, step <= LONGEST_STEP) == 0,
         }
         stations["unfit"] = np.select(list(unfit.values()), list(unfit), "")
-        yield stations.reindex(columns=COLUMNS)
+        yield stations.assign(**_NO_SAMPLE)
         second = record.seconds - np.nan_to_num(clock.offset)[record.site] * 3600
-        near = np.searchsorted(instants, second - _KEPT) < np.searchsorted(instants, second + _KEPT)
+        near = np.searchsorted(instants, second - NEAR) < np.searchsorted(instants, second + NEAR)
         values = _good_shortwave(record, clock.shift)
         rows = near & np.isfinite(values) & (step <= LONGEST_STEP) & (stations["unfit"] == "").to_numpy()[record.site]
-        yield stations.iloc[record.site[rows]].assign(second=second[rows], step=step[rows], sw_in=values[rows])
+        samples = {"second": second[rows], "step": step[rows].astype(float), "sw_in": values[rows].astype(float)}
+        yield stations.iloc[record.site[rows]].assign(**samples)
 
 
 def mean_around(second: float, samples: pd.DataFrame) -> float:

@@ -107,15 +107,10 @@ class Overpasses:
         wanted = [(name, _day(step), entry) for name in layers if name in entry.checksums]
         for (name, *_), values in zip(wanted, self._cube.read_sound(tile, wanted), strict=True):
             if values is None:
-                raise self._damaged(name, step)
+                where = "" if step is None else f" of {list(self.steps)[step]}"
+                raise SolarError(f"`{name}`{where} is damaged in {self.url}. Redo that day with `solar run --force`")
             layers[name] = values
         return layers
-
-    def read_part(self, name: str, part: Grid, step: int | None) -> NDArray[Any]:
-        try:
-            return self._cube.read(name, part, _day(step))
-        except (ValueError, RuntimeError):  # from the codecs
-            raise self._damaged(name, step) from None
 
     def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, step: int | None) -> dict[str, int]:
         return self._cube.write(layers, tile, _day(step))
@@ -127,10 +122,6 @@ class Overpasses:
         """Drop the variables, and keep the time axis."""
         for prefix in (RECORDS, *self._cube.variables):
             self.objects.delete_all(prefix)
-
-    def _damaged(self, name: str, step: int | None) -> SolarError:
-        where = "" if step is None else f" of {list(self.steps)[step]}"
-        return SolarError(f"`{name}`{where} is damaged in {self.url}. Redo that day with `solar run --force`")
 
 
 def _day(step: int | None) -> date | None:
