@@ -56,16 +56,6 @@ def _has_credentials(settings: frozenset[tuple[str, str]]) -> bool:
     return botocore.session.get_session().get_credentials() is not None
 
 
-def s3_endpoint() -> tuple[str | None, str]:
-    """The server, unless it is Amazon's, and the region, as the usual `AWS_*` settings give them."""
-    import botocore.session
-
-    session = botocore.session.get_session()
-    named = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
-    region = os.environ.get("AWS_REGION") or session.get_config_variable("region") or "us-east-1"
-    return named or session.get_scoped_config().get("endpoint_url"), region
-
-
 def decode_text(data: bytes) -> str:
     """Text as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

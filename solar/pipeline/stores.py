@@ -76,7 +76,9 @@ class Stores:
     def surroundings(self, inputs: Cube, workers: Workers) -> Cube:
         url, layout = self.plan.surroundings_url, replace(inputs.layout, grid=samples_around(inputs.layout.grid))
         attributes = self._attributes("Samples of the surroundings", "Single pixels, in and around the region.")
-        return self._publish(url, Cube.find(url), layout, Contents(sampled_variables(layout.settings), attributes), workers)
+        return self._publish(
+            url, Cube.find(url), layout, Contents(sampled_variables(layout.settings), attributes), workers
+        )
 
     def radiation(self, workers: Workers) -> Cube:
         method = self.plan.job.model.method

@@ -1,8 +1,7 @@
-"""Objects at a URL, through fsspec."""
+"""Objects at any URL that fsspec knows."""
 
 import asyncio
 from collections.abc import Awaitable, Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from zarr.core.buffer import default_buffer_prototype
@@ -12,8 +11,7 @@ from zarr.storage import FsspecStore
 from solar import files
 from solar.errors import BadInput, describe
 
-REQUESTS_AT_ONCE = 10  # botocore keeps this many connections
-_TAKEN = (409, 412)  # how S3 refuses a conditional write: during a rival one, or after it
+REQUESTS_AT_ONCE = 10
 
 
 class Bucket:
@@ -35,10 +33,7 @@ class Bucket:
         """Write an object unless it exists, by the store's conditional write, and say whether it was written."""
         try:
             sync(self._filesystem._pipe_file(self._path(key), data, mode="create"))
-        except OSError as error:
-            status = getattr(error.__cause__, "response", {}).get("ResponseMetadata", {}).get("HTTPStatusCode")
-            if not isinstance(error, FileExistsError) and status not in _TAKEN:
-                raise
+        except FileExistsError:
             return self.get_many([key])[0] == data  # a request that was sent again meets its own first try
         return True
 
@@ -53,11 +48,10 @@ class Bucket:
         sync(self.store.delete_dir(prefix))
 
     async def _send(self, key: str, data: bytes | None) -> None:
-        if data is not None:
+        if data is None:
+            await self.store.delete(key)
+        else:
             await self.store.set(key, default_buffer_prototype().buffer.from_bytes(data))
-            return
-        with suppress(FileNotFoundError):
-            await self._filesystem._rm_file(self._path(key))  # one request, where Zarr's `delete` also lists
 
     def _path(self, key: str) -> str:
         return files.join(self.store.path, key)

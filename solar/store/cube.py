@@ -42,8 +42,8 @@ class Cube:
     @classmethod
     def find(cls, url: str) -> "Cube | None":
         """The store at a URL, or None if there is none yet."""
-        objects = Objects(url)
         try:
+            objects = Objects(url)
             root = objects.get_json(ROOT_KEY)
             foreign = root is None and objects.get(".zgroup") is not None
         except ValueError:

@@ -11,6 +11,7 @@ from solar import files
 from solar.store.bucket import REQUESTS_AT_ONCE as REQUESTS_AT_ONCE
 from solar.store.bucket import Bucket
 from solar.store.folder import Folder
+from solar.store.s3 import S3
 
 VERSIONED_SUFFIX = ".icechunk"
 
@@ -29,7 +30,9 @@ class Place(Protocol):
     def delete_all(self, prefix: str) -> None: ...
 
 
-def plain_place(url: str) -> Folder | Bucket:
+def plain_place(url: str) -> Folder | S3 | Bucket:
+    if url.startswith("s3://"):
+        return S3(url)
     return Bucket(url) if files.is_url(url) else Folder(url)
 
 

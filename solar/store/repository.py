@@ -18,6 +18,7 @@ from solar.errors import BadInput
 from solar.store.bucket import together
 from solar.store.draft import draft
 from solar.store.layout import RECORDS
+from solar.store.s3 import access_to
 
 try:
     import icechunk
@@ -154,12 +155,13 @@ def _storage(url: str) -> Any:
     if not files.is_url(url):
         return icechunk.local_filesystem_storage(url)
     parts = urlparse(url)
-    place = {"bucket": parts.netloc, "prefix": parts.path.strip("/")}
+    place: dict[str, Any] = {"bucket": parts.netloc, "prefix": parts.path.strip("/")}
     if parts.scheme in ("gs", "gcs"):
         return icechunk.gcs_storage(**place, from_env=True)
     if parts.scheme != "s3":
         raise BadInput(f"{url}: Icechunk works in a folder, or at s3:// or gs://. Choose one of those.")
-    endpoint, region = files.s3_endpoint()
-    access = {"anonymous": True} if files.storage_options(url).get("anon") else {"from_env": True}
-    own_server = {"endpoint_url": endpoint, "allow_http": True, "force_path_style": True} if endpoint else {}
-    return icechunk.s3_storage(**place, **access, **own_server, region=region)  # type: ignore[arg-type]
+    access = access_to(parts.netloc)
+    options: dict[str, Any] = {"from_env": True} if access.credentials else {"anonymous": True}
+    if access.endpoint:
+        options |= {"endpoint_url": access.endpoint, "allow_http": True, "force_path_style": not access.by_host}
+    return icechunk.s3_storage(**place, **options, region=access.region)

@@ -1,0 +1,173 @@
+"""Objects on S3, through obstore: a request costs a tenth of the processor time that s3fs takes.
+
+botocore still finds the endpoint and the credentials, so that all the usual `AWS_*` settings hold.
+"""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import botocore.session
+import obstore
+from botocore import UNSIGNED
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
+from obstore.exceptions import AlreadyExistsError, BaseError
+from obstore.store import S3Store
+from zarr.abc.store import Store
+
+from solar.errors import BadInput, describe
+from solar.store.bucket import Bucket, together
+
+CREDENTIAL_LIFE = timedelta(minutes=6)  # obstore asks anew 5 minutes early; botocore renews at least 10 minutes early
+_BACKOFF = {"init_backoff": timedelta(seconds=0.1), "max_backoff": timedelta(seconds=8), "base": 3}
+_RETRY: Any = {"max_retries": 8, "retry_timeout": timedelta(minutes=3), "backoff": _BACKOFF}
+_REFUSALS = (
+    "AccessDenied",
+    "ExpiredToken",
+    "InvalidAccessKeyId",
+    "InvalidToken",
+    "SignatureDoesNotMatch",
+    "403",
+    "401",
+)
+
+
+@dataclass(frozen=True)
+class Access:
+    endpoint: str | None  # None for Amazon's own
+    region: str
+    credentials: Any  # botocore's, which renew themselves; None for a public bucket
+    certificate: str | None
+    by_host: bool  # whether the bucket is named in the host, and not in the path
+
+    def current_credentials(self) -> Any:
+        now = self.credentials.get_frozen_credentials()
+        keys = {"access_key_id": now.access_key, "secret_access_key": now.secret_key, "token": now.token}
+        return keys | {"expires_at": datetime.now(UTC) + CREDENTIAL_LIFE}
+
+
+class S3:
+    def __init__(self, url: str) -> None:
+        self._url = url
+        bucket, _, prefix = url.removeprefix("s3://").partition("/")
+        self._prefix, self._client = prefix.strip("/"), _client(bucket, access_to(bucket))
+
+    @cached_property
+    def store(self) -> Store:
+        return Bucket(self._url).store
+
+    def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
+        with _plain_errors():
+            return together(map(self._get, keys))
+
+    def put_many(self, objects: Mapping[str, bytes | None]) -> None:
+        with _plain_errors():
+            together(self._send(key, data) for key, data in objects.items())
+
+    def create(self, key: str, data: bytes) -> bool:
+        """Write an object unless it exists, by a conditional write, and say whether it was written."""
+        for tries_left in (2, 1, 0):
+            with _plain_errors():
+                try:
+                    obstore.put(self._client, self._path(key), data, mode="create")
+                    return True
+                except AlreadyExistsError:
+                    break
+                except BaseError:  # obstore does not repeat such a write once it may have landed
+                    if not tries_left:
+                        raise
+        return self.get_many([key])[0] == data  # a write that was sent again meets its own first try
+
+    def names(self, prefix: str = "") -> list[str]:
+        with suppress(FileNotFoundError), _plain_errors():
+            found = obstore.list_with_delimiter(self._client, self._path(prefix))
+            paths = [*found["common_prefixes"], *(one["path"] for one in found["objects"])]
+            return sorted(path.rpartition("/")[2] for path in paths)
+        return []
+
+    def delete_all(self, prefix: str) -> None:
+        with _plain_errors():
+            for page in obstore.list(self._client, self._path(prefix), chunk_size=1000):
+                obstore.delete(self._client, [one["path"] for one in page])
+
+    async def _get(self, key: str) -> bytes | None:
+        try:
+            return bytes(await (await obstore.get_async(self._client, self._path(key))).bytes_async())
+        except FileNotFoundError:
+            return None
+
+    async def _send(self, key: str, data: bytes | None) -> None:
+        if data is not None:
+            await obstore.put_async(self._client, self._path(key), data, use_multipart=False)
+            return
+        with suppress(FileNotFoundError):
+            await obstore.delete_async(self._client, self._path(key))
+
+    def _path(self, key: str) -> str:
+        return f"{self._prefix}/{key}".strip("/")
+
+
+def access_to(bucket: str) -> Access:
+    return _access(bucket, frozenset(item for item in os.environ.items() if item[0].startswith("AWS_")))
+
+
+@lru_cache(maxsize=16)
+def _access(bucket: str, settings: frozenset[tuple[str, str]]) -> Access:
+    try:
+        session = botocore.session.get_session()
+        credentials = session.get_credentials()
+        client = session.create_client("s3", config=None if credentials else Config(signature_version=UNSIGNED))
+    except (BotoCoreError, ValueError) as error:
+        raise BadInput(
+            f"The settings for S3 cannot be used ({describe(error)}). Check the `AWS_*` variables."
+        ) from None
+    amazon = re.fullmatch(r"https://s3([.-][a-z]+-[a-z]+-\d)?\.amazonaws\.com", client.meta.endpoint_url)
+    region = _region_of(client, bucket) if amazon else None
+    region = region or os.environ.get("AWS_REGION") or client.meta.region_name or "us-east-1"
+    by_host = (client.meta.config.s3 or {}).get("addressing_style") == "virtual"
+    endpoint = None if amazon else client.meta.endpoint_url
+    return Access(endpoint, region, credentials, session.get_config_variable("ca_bundle"), by_host)
+
+
+def _region_of(client: Any, bucket: str) -> str | None:
+    """Amazon names it even when it refuses the request. obstore follows no redirect to it."""
+    try:
+        answer = client.head_bucket(Bucket=bucket)
+    except ClientError as error:
+        answer = error.response
+    except BotoCoreError as error:
+        raise OSError(describe(error)) from None
+    return answer["ResponseMetadata"]["HTTPHeaders"].get("x-amz-bucket-region")
+
+
+@lru_cache(maxsize=16)
+def _client(bucket: str, access: Access) -> S3Store:
+    options: Any = {"allow_http": True, "connect_timeout": "15s", "read_timeout": "60s", "timeout": "600s"}
+    if access.certificate:
+        options["root_certificate"] = Path(access.certificate).read_bytes()
+    endpoint = access.endpoint or f"https://s3.{access.region}.amazonaws.com"
+    if access.by_host:
+        endpoint = endpoint.replace("://", f"://{bucket}.", 1)
+    config: Any = {"endpoint": endpoint, "region": access.region, "virtual_hosted_style_request": access.by_host}
+    config |= {"credential_provider": access.current_credentials} if access.credentials else {"skip_signature": True}
+    return S3Store(bucket, client_options=options, retry_config=_RETRY, **config)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """As OSError, and without the body of the answer, in which Amazon repeats an expired token."""
+    try:
+        yield
+    except (BaseError, FileNotFoundError) as error:
+        text = str(error).partition("\n\nDebug source")[0]
+        code = re.search(r"<Code>(\w+)</Code>", text) or re.search(r"status code: (\d+)", text)
+        cause = text.partition("<")[0].strip(": \n") + (f" ({code[1]})" if code else "")
+        kinds = dict.fromkeys(_REFUSALS, PermissionError) | {"NoSuchBucket": FileNotFoundError}
+        raise kinds.get(code[1] if code else "", OSError)(cause) from None
