@@ -63,9 +63,6 @@ def reaches_of(views: Iterable[View]) -> Reaches:
     return {feed: view.days for view in views for feed in view.feeds}
 
 
-SAMPLED = sampled_variables({"sources.weather": "mod07"})
-
-
 def samples_around(grid: Grid, metres: float = FAR_METRES) -> Grid:
     """The samples that a grid's cells draw on. Their edges lie on whole multiples of their size."""
     samples = grid.coarsened(max(round(SAMPLE_METRES / grid.cell_metres), 1))

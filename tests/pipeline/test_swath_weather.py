@@ -82,6 +82,7 @@ def test_long2010_on_the_papers_own_inputs(basin, ground, cell):
     np.testing.assert_allclose(maps.sw_net, 0.8 * maps.sw_in, atol=0.1)
 
 
+@pytest.mark.slow
 def test_one_pass_is_flagged_and_taken_for_warmer_than_the_day(basin):
     sounding(basin, 13.5, 300, 280)
     basin.viirs_lst("VJ121A1D")
@@ -91,6 +92,7 @@ def test_one_pass_is_flagged_and_taken_for_warmer_than_the_day(basin):
     assert "MYD07_L2" in [source.split(".")[0] for source in basin.sources()]
 
 
+@pytest.mark.slow
 def test_the_steeper_of_two_views_counts(basin):
     sounding(basin, 10.5, 295, 280)
     basin.viirs_lst("VJ121A1D")
@@ -175,6 +177,7 @@ def test_thick_cloud_is_darker_than_thin_without_an_edge(basin):
     assert [source[:22] for source in basin.sources() if "06_L2" in source] == [f"MOD06_L2.A{DAY:%Y%j}.0730"]
 
 
+@pytest.mark.slow
 def test_a_clear_mod06_adds_nothing_to_a_clear_mask(basin):
     basin.modis_lst("MOD11A1")
     plain = basin.run("plain", albedo=0.2)

@@ -48,6 +48,7 @@ def test_a_job_without_an_end_goes_on_with_viirs(basin):
 
 
 @pytest.mark.parametrize("method", ["default", "long2010"])
+@pytest.mark.slow
 def test_viirs_gives_what_aqua_gives_from_the_same_sight(tmp_path, solar, method):
     aqua, viirs = Basin(tmp_path / "aqua", solar), Basin(tmp_path / "viirs", solar)
     for day in (after(-1), DAY):
@@ -97,6 +98,7 @@ def test_viirs_quality_bits(stored, qc, usable, verdict):
 
 
 @pytest.mark.parametrize(("height", "cloud"), [(1300, True), (-20, True), (0, False)])
+@pytest.mark.slow
 def test_a_viirs_pixel_without_a_reason_is_cloud_on_land_and_not_at_sea(basin, height, cloud):
     basin.viirs_lst("VJ121A1D", kelvin=0, qc=0)
     assert flagged(basin.run(albedo=0.2, height=height), Quality.CLOUD_SEEN).all() == cloud
