@@ -25,7 +25,7 @@ def write_job(path: Path, region: Bounds | str, start: date, end: date | None, r
         raise BadInput(f"MODIS saw no day of that period. Give a --start and --end from {FIRST_MODIS_DAY} to today.")
     if any(isinstance(one, str) and redact(one) != one for one in (region, root)):
         raise BadInput("That URL holds a password or a token, which a job file should not. Leave it out.")
-    grid = lay_out(Region(geometry=region) if isinstance(region, str) else Region(bbox=region)).grid
+    grid = lay_out(Region.model_validate({"geometry" if isinstance(region, str) else "bbox": region})).grid
     path.parent.mkdir(parents=True, exist_ok=True)
     text = _text(path, region, grid, start, end, root).encode()
     try:

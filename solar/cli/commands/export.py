@@ -1,0 +1,36 @@
+"""`solar export`."""
+
+from typing import Annotated
+
+import typer
+
+import solar
+from solar.cli import options, product_options
+from solar.cli.app import app, examples
+from solar.errors import redact
+
+
+@app.command(
+    epilog=examples(
+        "export jobs/urmia.toml --start 2006-07-27 --end 2006-07-27 --out net_radiation.tif",
+        "export s3://bucket/urmia --variable sw_in,net_radiation --units MJ/m2/d --bbox 45,37,46,38 --out urmia.nc",
+        "export jobs/urmia.toml --units mm --out daily/",
+    )
+)
+def export(
+    target: options.Target,
+    out: Annotated[
+        str, typer.Option(metavar="PATH", help="NAME.nc, NAME.tif, or FOLDER/ for a COG of each variable and day.")
+    ],
+    variables: product_options.Variables = None,
+    start: product_options.Start = None,
+    end: product_options.End = None,
+    bbox: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Only the cells around this box.")] = None,
+    units: product_options.Units = "W/m2",
+) -> None:
+    """Write maps as NetCDF or as cloud-optimised GeoTIFF.
+
+    Without --variable, NetCDF gets every variable, and GeoTIFF net_radiation.
+    """
+    written = solar.export(target, out, variables=variables, start=start, end=end, bbox=bbox, units=units)
+    print(redact(f"Wrote {written[0]}" + f" and {len(written) - 1:,} more beside it" * (len(written) > 1)))

@@ -1,0 +1,65 @@
+"""`solar series`."""
+
+from typing import Annotated
+
+import typer
+
+import solar
+from solar.cli import options, product_options
+from solar.cli.app import app, examples
+from solar.errors import redact
+
+
+@app.command(
+    epilog=examples(
+        "series jobs/urmia.toml --lat 37.65 --lon 45.05 --out urmia.csv",
+        "series s3://bucket/urmia --points stations.xlsx --variable all --out stations.parquet",
+        "series jobs/urmia.toml --polygons basins.gpkg --by basin --units mm --out basins.csv",
+    )
+)
+def series(
+    target: options.Target,
+    out: Annotated[str, typer.Option(metavar="FILE", help="The table to write: .csv or .parquet.")],
+    lat: Annotated[float | None, typer.Option(metavar="DEGREES", help="One point's latitude, positive north.")] = None,
+    lon: Annotated[float | None, typer.Option(metavar="DEGREES", help="Its longitude, positive east.")] = None,
+    points: Annotated[str | None, typer.Option(metavar="TABLE", help="A table of site, lat and lon.")] = None,
+    polygons: Annotated[
+        str | None, typer.Option(metavar="FILE", help="GeoJSON, GeoPackage or shapefile: a series for each feature.")
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="FIELD", help="Name and merge the polygons by this field.")] = None,
+    variables: product_options.Variables = None,
+    start: product_options.Start = None,
+    end: product_options.End = None,
+    units: product_options.Units = "W/m2",
+    min_coverage: Annotated[
+        float, typer.Option(metavar="SHARE", help="Leave a mean empty where less of the polygon has values.")
+    ] = 0.9,
+) -> None:
+    """Write the daily values at points, or their means over polygons.
+
+    Without --variable: net_radiation with its uncertainty, sw_in, sw_net, lw_net and quality.
+    """
+    from solar.publish.series import check_table_name, write_table
+
+    location = options.given_location("--out", out)
+    options.refuse_overwriting(location, target, points, polygons)
+    check_table_name(location)
+    table = solar.series(
+        target,
+        lat=lat,
+        lon=lon,
+        points=points,
+        polygons=polygons,
+        by=by,
+        variables=variables,
+        start=start,
+        end=end,
+        units=units,
+        min_coverage=min_coverage,
+    )
+    write_table(table, location)
+    sites, days = table["site"].nunique(), table["date"].nunique()
+    lines = [f"Wrote {sites:,} site{'s' * (sites > 1)} over {days:,} day{'s' * (days > 1)} to {out}"]
+    if polygons:
+        lines.append(f"Coverage: {table['coverage'].min():.1%} to {table['coverage'].max():.1%} of the area had values")
+    print(redact("\n".join([*lines, table.attrs.get("generated", "")]).strip()))
