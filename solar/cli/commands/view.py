@@ -1,0 +1,33 @@
+"""`solar view`."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from solar.cli import options
+from solar.cli.app import app, examples
+from solar.errors import redact
+
+
+@app.command(epilog=examples("view solar-output/demo", "view s3://bucket/urmia --port 8642 --no-browser"))
+def view(
+    target: options.Target,
+    out: options.Out = None,
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="On 127.0.0.1; 0 is any free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page, where there is a screen.")] = True,
+) -> None:
+    """Browse the maps on a page that only this machine can reach, until Ctrl+C."""
+    import webbrowser
+
+    from solar.publish.view.server import Viewer
+
+    store = options.open_product(target, out)
+    with Viewer(store, port) as viewer, suppress(KeyboardInterrupt):
+        print(redact(f"Showing {store.url} at {viewer.url}\nPress Ctrl+C to stop."), flush=True)
+        has_screen = sys.platform in ("darwin", "win32") or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+        if browser and has_screen and sys.stdout.isatty():
+            webbrowser.open(viewer.url)
+        viewer.serve_forever()
