@@ -1,0 +1,80 @@
+"""A folder that holds what the manual's examples name, all of it generated."""
+
+import re
+import shutil
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from solar.demo.scene import write_scene
+from solar.demo.stations import write_stations
+from solar.demo.world import World
+from solar.period import Period
+from solar.physics.station_models import fao56_sky
+from tests.support.scenes import run_job
+
+DAYS = Period(date(2006, 5, 29), date(2006, 5, 31))
+BBOX = (45.95, 37.95, 46.3, 38.2)
+BASIN = shapely.Polygon([(45.97, 38.0), (46.15, 37.96), (46.29, 38.08), (46.24, 38.19), (46.02, 38.16)])
+
+
+def furnish(folder):
+    world = World((45.85, 37.85, 46.4, 38.3), (180, 220))
+    write_scene(world, DAYS, folder)
+    (folder / "jobs").mkdir()
+    urmia = folder / "jobs" / "urmia.toml"
+    urmia.write_text(f"[region]\nbbox = {list(BBOX)}\n[period]\nstart = {DAYS.start}\nend = {DAYS.end}\n[sources]\n")
+    point_at_scene(urmia, folder)
+    assert run_job(urmia, folder / "solar-output" / "urmia").exit_status == 0
+    shutil.copytree(folder / "solar-output" / "urmia", folder / "solar-output" / "demo")
+
+    halves = np.array([BASIN & shapely.box(west, 37, west + 1, 39) for west in (45.1, 46.1)])
+    for name, shapes in (("basin.geojson", [BASIN]), ("subbasins.gpkg", halves)):
+        rivers = [np.array(["west", "east"][: len(shapes)], object)]
+        pyogrio.raw.write(
+            folder / name, shapely.to_wkb(shapes), rivers, ["river"], crs="EPSG:4326", geometry_type="Polygon"
+        )
+    _write_stations(world, folder)
+
+
+def point_at_scene(job_file, folder):
+    """In place of the public sources, and for the scene's days only."""
+    text = re.sub(r"(?m)^start = \S+", f"start = {DAYS.start}", job_file.read_text())
+    text = re.sub(r"(?m)^end = \S+", f"end = {DAYS.end}", text)
+    sources = f"[sources]\ncatalog = '{folder}/catalog/catalog.json'\nweather = '{folder}/weather.nc'\n"
+    assert "[sources]\n" in text
+    job_file.write_text(text.replace("[sources]\n", sources))
+
+
+def _write_stations(world, folder):
+    (folder / "stations").mkdir()
+    write_stations(world, DAYS, folder / "stations" / "generated.csv")
+    daily = pd.read_csv(folder / "stations" / "generated.csv")
+    places = daily[["site", "date", "lat", "lon", "elevation"]]
+    places.assign(air_temperature=290, albedo=0.2).to_csv(folder / "sites.csv", index=False)  # also a table of points
+    town = daily[daily.site == "Generated town"]
+    town[["date", "sw_in"]].to_excel(folder / "tabriz.xlsx", index=False)
+    logged = {"date": town.date, "glob": town.sw_in * 8.64, "sun": 9.5}
+    pd.DataFrame(logged).to_csv(folder / "logger.csv", index=False)
+
+    network = [_year(38.1, seed).assign(site=site) for seed, site in enumerate(places.site.unique()[:2])]
+    pd.concat(network).to_excel(folder / "network.xlsx", index=False)
+    for name, lat in (("etmgeg_260.txt", 52.1), ("etmgeg_260.zip", 52.1), ("potsdam.txt", 52.38)):
+        _year(lat).to_csv(folder / name, index=False)
+
+
+def _year(lat, seed=0):
+    """A station whose shortwave follows Ångström's formula."""
+    dates, random = pd.date_range("2005-01-01", periods=365), np.random.default_rng(seed)
+    (ra, hours), share = fao56_sky(np.radians(lat), dates.to_numpy("M8[D]")), random.beta(0.9, 0.7, len(dates))
+    sw_in = ra * (0.22 + 0.54 * share + random.normal(0, 0.02, len(dates))) / 0.0864
+    columns = {
+        "sw_in": sw_in,
+        "sunshine": share * hours,
+        "t_min": 0.4 * ra - 4 * share,
+        "t_max": 0.4 * ra + 3 + 8 * share,
+    }
+    return pd.DataFrame(columns).round(1).assign(date=dates.date)

@@ -1,0 +1,144 @@
+"""Every example of the manual is run, or is listed here with the reason why it cannot be.
+
+A page's examples run in order, in a folder of generated stand-ins for the files that they name. `jobs/urmia.toml` is
+a small generated scene, a job that `solar init` writes is pointed at it, and `s3://bucket` is a bucket on loopback.
+"""
+
+import glob
+import json
+import re
+import shlex
+import shutil
+import socket
+import textwrap
+import threading
+import tomllib
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import fsspec
+import pytest
+import typer
+
+from solar.cli.main import app
+from solar.job import load_job
+from solar.publish.view.server import Viewer
+from tests.support.manual import furnish, point_at_scene
+
+PROJECT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md")))}
+LANGUAGES = {"sh": "sh", "bash": "sh", "shell": "sh", "python": "python", "py": "python", "toml": "toml"}
+
+CANNOT_RUN = {  # patterns of commands; those of `solar` are still parsed
+    r"make ": "CI runs the Makefile's targets itself",
+    r".* jobs/(?!urmia\.toml)": "The other shipped jobs name public catalogues, and have no stand-in",
+}
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^( *)```(\w+)\n(.*?)^\1```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
+    return [(LANGUAGES[kind], textwrap.dedent(text)) for _, kind, text in found if LANGUAGES.get(kind) in languages]
+
+
+def commands(text):
+    """Each as its words, without leading settings of the environment, and then those settings."""
+    for line in text.replace("\\\n", " ").splitlines():
+        for part in re.split(r" (?:&&|\|\|) ", line):
+            words = shlex.split(part, comments=True)
+            settings = {}
+            while words and re.fullmatch(r"[A-Z_0-9]+=.*", words[0]):
+                settings |= [words.pop(0).split("=", 1)]
+            if words:
+                yield [words[0].removeprefix(".venv/bin/"), *words[1:]], settings
+
+
+def excuses(words):
+    return [pattern for pattern in CANNOT_RUN if re.match(pattern, " ".join(words))]
+
+
+def all_commands():
+    return [(page, words) for page in PAGES for _, text in blocks(page, "sh") for words, _ in commands(text)]
+
+
+def test_every_solar_command_shown_is_one_that_the_program_takes():
+    program, refused = typer.main.get_command(app), []
+    for page, (name, *arguments) in all_commands():
+        if name == "solar" and not {"--help", "--version"} & set(arguments):
+            try:
+                program.commands[arguments[0]].make_context(arguments[0], arguments[1:])
+            except Exception as error:
+                refused.append((page, arguments, repr(error)))
+    assert refused == []
+
+
+def test_every_command_is_run_or_excused_and_no_excuse_is_stale():
+    shown = all_commands()
+    runnable = (["solar"], ["python", "-c"])
+    assert [
+        one for one in shown if not excuses(one[1]) and one[1][:1] not in runnable and one[1][:2] not in runnable
+    ] == []
+    assert {pattern for _, words in shown for pattern in excuses(words)} == set(CANNOT_RUN)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml")])
+def test_every_job_file_shown_loads(page, tmp_path):
+    """A block that shows only some sections gets the least that a job needs."""
+    needed = {"region": "bbox = [45, 37, 46, 38]", "period": "start = 2006-05-01"}
+    for _, text in blocks(page, "toml"):
+        rest = "".join(f"\n[{name}]\n{keys}\n" for name, keys in needed.items() if name not in tomllib.loads(text))
+        (tmp_path / "job.toml").write_text(text + rest)
+        load_job(tmp_path / "job.toml")
+
+
+@pytest.fixture(scope="module")
+def furnished(tmp_path_factory):
+    furnish(folder := tmp_path_factory.mktemp("manual"))
+    return folder
+
+
+@pytest.fixture
+def reader(solar, furnished, tmp_path, monkeypatch):
+    """Someone at a shell in the furnished folder, on a machine without a network."""
+    shutil.copytree(furnished, tmp_path, dirs_exist_ok=True)
+    look_up = socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        assert host in ("127.0.0.1", "localhost", None), f"an example reaches for {host}"
+        return look_up(host, *arguments, **options)
+
+    def serve_once(viewer):
+        threading.Thread(target=viewer.handle_request).start()
+        assert json.load(build_opener(ProxyHandler({})).open(f"{viewer.url}description.json"))["variables"]
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    monkeypatch.setattr(Viewer, "serve_forever", serve_once)
+
+    def enter(words, settings):
+        with monkeypatch.context() as patch:
+            for name, value in settings.items():
+                patch.setenv(name, value)
+            if words[0] == "python":
+                exec(words[2], {})
+                return
+            ran = solar(*(name for word in words[1:] for name in ("*" in word and sorted(glob.glob(word))) or [word]))  # noqa: PTH207
+        assert ran.status == 0, f"{shlex.join(words)}\n{ran.out}\n{ran.err}"
+        if words[1] == "init":
+            point_at_scene(Path(re.match(r"Wrote (\S+):", ran.out)[1]), furnished)
+
+    return enter
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")])
+def test_the_examples_run(page, reader, request):
+    examples, names = blocks(page, "sh", "python"), {}
+    bucket = request.getfixturevalue("bucket") if any("s3://bucket" in text for _, text in examples) else ""
+    if bucket:
+        fsspec.filesystem("s3").put("solar-output/urmia", f"{bucket}/urmia", recursive=True)
+    for language, text in examples:
+        if language == "python":
+            exec(compile(text.replace("s3://bucket", bucket), page, "exec"), names)
+            continue
+        for words, settings in commands(text):
+            if not excuses(words):
+                reader([word.replace("s3://bucket", bucket) for word in words], settings)
