@@ -5,7 +5,7 @@ import importlib
 from solar.errors import BadInput, SolarError
 
 __version__ = "0.1.0"
-__all__ = ["BadInput", "SolarError", "export", "open_maps", "run", "series", "validate"]  # noqa: F822
+__all__ = ["BadInput", "SolarError", "export", "open_maps", "run", "series", "validate"]
 
 
 def __getattr__(name: str) -> object:

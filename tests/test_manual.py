@@ -2,9 +2,9 @@
 
 A page's examples run in order, in a folder of generated stand-ins for the files that they name. `jobs/urmia.toml` is
 a small generated scene, a job that `solar init` writes is pointed at it, and `s3://bucket` is a bucket on loopback.
+Blocks are computed in the test's own process.
 """
 
-import glob
 import json
 import re
 import shlex
@@ -13,6 +13,7 @@ import socket
 import textwrap
 import threading
 import tomllib
+from contextlib import nullcontext
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
@@ -24,6 +25,7 @@ from solar.cli.main import app
 from solar.job import load_job
 from solar.publish.view.server import Viewer
 from tests.support.manual import furnish, point_at_scene
+from tests.support.scenes import InProcess
 
 PROJECT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md")))}
@@ -50,6 +52,10 @@ def commands(text):
                 settings |= [words.pop(0).split("=", 1)]
             if words:
                 yield [words[0].removeprefix(".venv/bin/"), *words[1:]], settings
+
+
+def expanded(word):
+    return ("*" in word and sorted(map(str, Path().glob(word)))) or [word]
 
 
 def excuses(words):
@@ -112,6 +118,7 @@ def reader(solar, furnished, tmp_path, monkeypatch):
 
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
     monkeypatch.setattr(Viewer, "serve_forever", serve_once)
+    monkeypatch.setattr("solar.pipeline.workers.connect", lambda *_: nullcontext(InProcess()))
 
     def enter(words, settings):
         with monkeypatch.context() as patch:
@@ -120,7 +127,9 @@ def reader(solar, furnished, tmp_path, monkeypatch):
             if words[0] == "python":
                 exec(words[2], {})
                 return
-            ran = solar(*(name for word in words[1:] for name in ("*" in word and sorted(glob.glob(word))) or [word]))  # noqa: PTH207
+            arguments = [name for word in words[1:] for name in expanded(word)]
+            stage = arguments[0] in ("run", "ingest", "compute")  # for which the fixture would start a cluster
+            ran = solar(*arguments, *["--workers", "1"] * stage)
         assert ran.status == 0, f"{shlex.join(words)}\n{ran.out}\n{ran.err}"
         if words[1] == "init":
             point_at_scene(Path(re.match(r"Wrote (\S+):", ran.out)[1]), furnished)

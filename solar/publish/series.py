@@ -140,7 +140,7 @@ def _report_outside(store: Cube, sites: Sequence[str], of: int, advice: str) -> 
 def _report_gaps(sites: Sequence[str], days: Period, gaps: Array, complaint: str) -> None:
     if gaps.any():
         dates = [days.start + timedelta(int(step)) for step in np.flatnonzero(gaps.any(axis=1))]
-        which = [sites[number] for number in np.flatnonzero(gaps.any(axis=0))]
+        which = [sites[int(number)] for number in np.flatnonzero(gaps.any(axis=0))]
         log.warning("%s, on some or all of %s: %s.", _listed(which), list_days(dates), complaint)
 
 

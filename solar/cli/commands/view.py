@@ -9,7 +9,7 @@ import typer
 
 from solar.cli import options
 from solar.cli.app import app, examples
-from solar.errors import redact
+from solar.errors import Stopped, redact
 
 
 @app.command(epilog=examples("view solar-output/demo", "view s3://bucket/urmia --port 8642 --no-browser"))
@@ -25,7 +25,7 @@ def view(
     from solar.publish.view.server import Viewer
 
     store = options.open_product(target, out)
-    with Viewer(store, port) as viewer, suppress(KeyboardInterrupt):
+    with Viewer(store, port) as viewer, suppress(KeyboardInterrupt, Stopped):
         print(redact(f"Showing {store.url} at {viewer.url}\nPress Ctrl+C to stop."), flush=True)
         has_screen = sys.platform in ("darwin", "win32") or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
         if browser and has_screen and sys.stdout.isatty():
