@@ -14,7 +14,6 @@ from solar.methods.overpasses import MODIS_PASSES
 from solar.period import Period
 from solar.physics import Array
 from solar.pipeline import swath_layers
-from solar.sources.downloads import local_copy
 from solar.sources.granules import FILE, Granule
 from solar.sources.sampling import centres
 from solar.sources.surfaces import boxes_touch
@@ -91,7 +90,7 @@ class SwathFeed:
         """Its layers, local mean solar time and view zenith angle; None if it misses the tile."""
         if granule.lacking:
             raise SolarError(f"The item {granule.id} has no HDF file among its assets. Mend the catalogue")
-        with local_copy(granule.hrefs[FILE]) as path, open_swath(path, self.source.product, granule.start) as swath:
+        with open_swath(granule.hrefs[FILE], self.source.product, granule.start) as swath:
             if not (swath.pixels(self.tile, fine=False) >= 0).any():
                 return None
             scanned, zenith = swath.on_grid((TIME, "sensor_zenith"), self.tile).values()
