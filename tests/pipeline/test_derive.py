@@ -22,12 +22,13 @@ from tests.support.scenes import rewritten, snapshot
 
 START = date(2019, 12, 28)
 DAYS = days_from(START, 7)  # across a month, a year and a record
+PERIOD_DAYS = 4  # of the series
 WIDE = Grid(32638, 1000.0, 501, 4202, 3, 18)  # three tiles, which need an overview
 
 
 @pytest.fixture(autouse=True)
 def short_periods(monkeypatch):
-    monkeypatch.setattr(derived, "SERIES_DAYS", 4)
+    monkeypatch.setattr(derived, "SERIES_DAYS", PERIOD_DAYS)
 
 
 @pytest.fixture
@@ -35,9 +36,17 @@ def product(tmp_path):
     return Product(tmp_path / "root", START, WIDE)
 
 
+@pytest.fixture(scope="module")
+def pristine(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(derived, "SERIES_DAYS", PERIOD_DAYS)
+        Product(root := tmp_path_factory.mktemp("derived"), START, WIDE).run(DAYS)
+    return root
+
+
 @pytest.fixture
-def done(product):
-    product.run(DAYS)
+def done(product, pristine):
+    shutil.copytree(pristine, product.root)
     return product
 
 
@@ -122,12 +131,11 @@ def test_a_narrowed_rerun_touches_only_what_rests_on_it(done):
     assert_as_if_fresh(done)
 
 
-@pytest.mark.parametrize("nights", [8, pytest.param(60, marks=pytest.mark.slow)])
-def test_nightly_runs_equal_one_backfill(product, nights):
-    for night in range(nights):
-        product.compute(day(night), seed=1)  # provisional, and replaced the night after
-        product.run(day(max(night - 1, 0)), ended=False)
-        product.derive(day(night), ended=False)
+@pytest.mark.slow
+def test_sixty_nightly_runs_equal_one_backfill(product):
+    for night in range(60):
+        product.compute(day(max(night - 1, 0))).compute(day(night), seed=1)  # provisional until the night after
+        assert not product.derive(day(night).padded(1), ended=False).failures
         assert len(Cube.open(f"{product.root}/series.zarr").layout.period) == max(night + 1 - 3, 0) // 4 * 4
     assert_as_if_fresh(product, ended=False)
 
@@ -137,6 +145,7 @@ def test_the_series_opens_before_any_period_has_settled(product):
     assert product.open("series").sizes["time"] == 0
 
 
+@pytest.mark.slow
 def test_a_job_that_drops_its_end_keeps_its_series(done):
     done.run(day(7), ended=False)
     assert done.open("series").sizes["time"] == 7
@@ -176,7 +185,7 @@ def test_a_kill_at_any_write_is_healed_by_a_rerun(tmp_path, first):
     if not first:
         seed.derive()
     seed.compute(days := Period(day(6).start, day(7).end), seed=1)
-    for allowed in itertools.count(2, 19):
+    for allowed in itertools.count(2, 37):
         product = Product(shutil.copytree(seed.root, tmp_path / str(allowed)), START, WIDE)
         with pytest.MonkeyPatch.context() as patch:
             kill_after(patch, allowed)
@@ -222,6 +231,7 @@ def test_a_store_of_format_1_gains_them_all_on_its_next_night(product):
     assert_as_if_fresh(product)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "key",
     [

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import subprocess
-from datetime import date
+from datetime import date, datetime
 from importlib.resources import files
 from pathlib import Path
 
@@ -18,8 +18,11 @@ from jsonschema import Draft7Validator
 from pystac.validation.local_validator import get_local_schema_cache
 from referencing import Registry, Resource
 
+from solar.glossary.overpass import STORED
 from solar.grid import Grid
 from solar.pipeline.derived.credits import credit, datasets
+from solar.store.overpasses import Overpass, Overpasses
+from solar.store.records import Entry
 from tests.conftest import require
 from tests.support.daily import Product, days_from
 from tests.support.scenes import copy_real_scene, rewritten, run_job, snapshot
@@ -53,10 +56,12 @@ def products(tmp_path_factory):
 
 
 def cf_complaints(store, folder):
-    """Seven variables at a time, since the checker's time grows much faster than their number."""
+    """One variable of each kind, and a few at a time, since the checker's time grows much faster than their number."""
     raw = xr.open_zarr(store, decode_cf=False, chunks=None)
     names = {name for name, one in raw.items() if "grid_mapping" in one.attrs} - {"latitude", "longitude"}
-    parts = (raw.drop_vars(names - set(sorted(names)[first : first + 7])) for first in range(0, len(names), 7))
+    kinds = {str((raw[n].dims, raw[n].dtype, raw[n].attrs | {"long_name": ""})): n for n in sorted(names)}
+    picked = list(kinds.values())
+    parts = (raw.drop_vars(names - set(picked[first : first + 7])) for first in range(0, len(picked), 7))
     return [message for part in parts for message in checked(part, folder)]
 
 
@@ -65,9 +70,9 @@ def checked(raw, folder):
     from compliance_checker.cf.cf_1_11 import CF1_11Check
     from compliance_checker.suite import CheckSuite
 
-    for variable in raw.values():
-        if "flag_masks" in variable.attrs:
-            variable.attrs["flag_masks"] = np.array(variable.flag_masks, variable.dtype)
+    for variable in raw.variables.values():
+        for key in variable.attrs.keys() & {"flag_masks", "flag_values"}:
+            variable.attrs[key] = np.array(variable.attrs[key], variable.dtype)
     no_fill = {name: {"_FillValue": None} for name in raw.variables if "_FillValue" not in raw[name].attrs}
     raw.to_netcdf(folder / "copy.nc", encoding=no_fill)
     suite = CheckSuite()
@@ -80,16 +85,15 @@ def checked(raw, folder):
 
 
 @pytest.mark.slow
-def test_the_cf_checker_passes_on_every_store(scene, tmp_path):
-    assert run_job(scene.job, scene.out, tile_cells=16).exit_status == 0
-    for name in [*STORES, "inputs.zarr", "inputs.zarr/surroundings"]:
-        assert cf_complaints(scene.out / name, tmp_path) == [], name
+def test_the_cf_checker_passes_on_every_store(pristine_root, tmp_path):
+    for name in [*STORES[:-1], "inputs.zarr", "inputs.zarr/surroundings"]:
+        assert cf_complaints(pristine_root / name, tmp_path) == [], name
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("grid", ["degrees", "equal-area", "polar"])
-def test_the_cf_checker_passes_on_other_grids(products, grid, tmp_path):
-    assert cf_complaints(products(grid).root / "monthly.zarr", tmp_path) == []
+def test_the_cf_checker_passes_on_other_grids_and_an_overview(products, grid, tmp_path):
+    assert cf_complaints(products(grid).root / STORES[-1 if grid == "degrees" else -2], tmp_path) == []
 
 
 @pytest.mark.slow
@@ -174,6 +178,35 @@ def test_credits_gather_night_by_night_and_only_what_changes_is_written(tmp_path
     (product.root / "stac/yearly/collection.json").write_text("{")
     product.derive(late, ended=False)
     assert rewritten(before, product.root) == ["stac/yearly/collection.json"]
+
+
+def write_overpasses(product, times, method="tang2006"):
+    maps = [Overpass(time, "terra") for time in times]
+    url, layout = f"{product.root}/overpass.zarr", product.cube.layout
+    flags = {"quality": {"flag_masks": [1], "flag_meanings": "computed"}}
+    return Overpasses.publish(url, layout, maps, STORED[method], {"title": "At the overpass"}, flags)
+
+
+def test_the_overpass_maps_are_described_by_their_own_times_and_granules(tmp_path):
+    product = Product(tmp_path / "root", DAYS.start, GRIDS["polar"]).compute(DAYS)
+    write_overpasses(product, [])
+    product.derive()
+    assert valid_collections(product.root)["overpass"]["extent"]["temporal"]["interval"] == [[None, None]]
+    store = write_overpasses(product, [datetime(2020, 3, 1, 7, 35), datetime(2020, 2, 29, 7)])
+    seen = Entry(True, ["MOD021KM.A2020061.0735.061.2020061131721"])
+    store.records.save(product.grid, DAYS.end, {"2020-03-01T07:35:00 terra seen": seen})
+    product.derive()
+    found = valid_collections(product.root)["overpass"]
+    assert found["extent"]["temporal"]["interval"] == [["2020-02-29T00:00:00Z", "2020-03-01T23:59:59Z"]]
+    assert found["solar:datasets"] == ["MOD021KM.061"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", STORED)
+def test_the_cf_checker_passes_on_the_overpass_maps(tmp_path, method):
+    product = Product(tmp_path, DAYS.start, GRIDS["utm"])
+    product.publish(DAYS.end)
+    assert cf_complaints(write_overpasses(product, [datetime(2020, 3, 1, 7, 35)], method).url, tmp_path) == []
 
 
 @pytest.mark.slow

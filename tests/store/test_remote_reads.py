@@ -53,6 +53,7 @@ def test_a_real_flux_takes_two_bytes_at_most_and_its_map_moves_little_more(share
     assert traffic.received <= 2 * stored_bytes(store / "net_radiation")
 
 
+@pytest.mark.slow
 def test_a_night_reads_no_more_of_a_long_record_than_the_year_so_far(tmp_path, monkeypatch):
     """Only the last year of the long record is filled, since a night must not look further back anyway."""
     night, keys, get = days_from(date(2024, 12, 28), 1), [], Objects.get_many

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-POWER, _DEM = "NASA POWER", "Copernicus DEM GLO-"
+POWER, DEM = "NASA POWER", "Copernicus DEM GLO-"
 _GRANULE = re.compile(r"\b((?:M[OYC]D|VNP|VJ\d)\d\d\w*)\.A\d{7}\.(?:h\d\dv\d\d\.|\d{4}\.)?(\d{3})\b")
 _DEM_TILE = re.compile(r"Copernicus_DSM_COG_(10|30)_")  # arc seconds × 10
 _NASA_TERMS = "https://www.earthdata.nasa.gov/engage/open-data-services-software-policies/data-use-guidance"
@@ -27,7 +27,7 @@ def datasets(item_ids: Iterable[str]) -> set[str]:
         if granule := _GRANULE.search(item):
             found.add(".".join(granule.groups()))
         elif tile := _DEM_TILE.search(item):
-            found.add(f"{_DEM}{3 * int(tile[1])}")
+            found.add(f"{DEM}{3 * int(tile[1])}")
     return found
 
 
@@ -39,9 +39,9 @@ def credit(dataset: str) -> Credit:
             "Science Division."
         )
         return Credit(POWER, "https://power.larc.nasa.gov/", "https://creativecommons.org/licenses/by/4.0/", citation)
-    if dataset.startswith(_DEM):
+    if dataset.startswith(DEM):
         citation = (
-            f"Produced using Copernicus WorldDEM-{dataset.removeprefix(_DEM)} © DLR e.V. 2010-2014 and © Airbus "
+            f"Produced using Copernicus WorldDEM-{dataset.removeprefix(DEM)} © DLR e.V. 2010-2014 and © Airbus "
             "Defence and Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights "
             "reserved."
         )

@@ -1,13 +1,15 @@
 """A store as a STAC collection. Its links are relative, so it names no machine and moves with its root."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from datetime import date
 from typing import Any
 
 from solar import __version__
+from solar.period import Period
 from solar.pipeline.derived.credits import credit
 from solar.store.cube import Cube
 from solar.store.layout import declared
+from solar.store.overpasses import OVERPASS_NAME, Overpasses
 
 FOLDER = "stac"
 CATALOG_KEY = "catalog.json"
@@ -28,10 +30,20 @@ def catalog(title: str, store_names: Sequence[str]) -> dict[str, Any]:
     return {"type": "Catalog", "stac_version": "1.1.0", "id": "solar", "description": title, "links": links}
 
 
-def collection(name: str, store: Cube, made_from: Sequence[str], datasets: Sequence[str]) -> dict[str, Any]:
+def days_of(name: str, store: Cube) -> Period:
+    """The days that a store covers. The layout of the overpass maps counts maps, not days."""
+    if name != OVERPASS_NAME:
+        return store.layout.period
+    days = [overpass.time.date() for overpass in Overpasses(store).steps]
+    return Period(min(days, default=date.max), max(days, default=date.min))
+
+
+def collection(name: str, store: Cube, made_from: Sequence[str], datasets: Set[str]) -> dict[str, Any]:
     """`name` and `made_from` are stores' paths from the root."""
-    layout, attributes, credits = store.layout, store.attributes, [credit(dataset) for dataset in datasets]
-    last = f"{layout.period.end}T23:59:59Z" if layout.period else None
+    layout, attributes, credits = store.layout, store.attributes, [credit(dataset) for dataset in sorted(datasets)]
+    days = days_of(name, store)
+    interval = [f"{days.start}T00:00:00Z", f"{days.end}T23:59:59Z"] if days else [None, None]
+    time = {"type": "temporal", "extent": interval, "step": None if name == OVERPASS_NAME else _STEPS[layout.interval]}
     kind = "application/vnd.zarr+icechunk" if store.objects.versioned else "application/vnd.zarr; version=3"
     sentences = [f"{attributes['title']}.", attributes.get("comment"), attributes.get("generated")]
     citation = [f"Made with solar {__version__}.", *(one.citation for one in credits)]
@@ -50,16 +62,16 @@ def collection(name: str, store: Cube, made_from: Sequence[str], datasets: Seque
         + [{"name": f"solar {__version__}", "roles": ["processor"]}],
         "extent": {
             "spatial": {"bbox": [[round(edge, 6) for edge in layout.grid.lonlat_bounds()]]},
-            "temporal": {"interval": [[_midnight(layout.period.start), last]]},
+            "temporal": {"interval": [interval]},
         },
         "summaries": {"proj:code": [layout.grid.crs]},
-        "cube:dimensions": _dimensions(store),
+        "cube:dimensions": {"time": time} | _dimensions(store),
         "cube:variables": {variable: _variable(store.metadata[variable]) for variable in store.variables},
         "sci:citation": " ".join(citation),
         "sci:publications": [{"doi": one.doi, "citation": one.citation} for one in credits if one.doi],
         "solar:format_version": declared(attributes)["format_version"],
         "solar:settings": layout.settings,
-        "solar:datasets": list(datasets),
+        "solar:datasets": sorted(datasets),
         "assets": {"data": {"href": f"../../{name}", "type": kind, "roles": ["data"], "title": attributes["title"]}},
         "links": [
             *(_link(relation, f"../{CATALOG_KEY}") for relation in ("root", "parent")),
@@ -71,20 +83,17 @@ def collection(name: str, store: Cube, made_from: Sequence[str], datasets: Seque
 
 
 def _dimensions(store: Cube) -> dict[str, Mapping[str, Any]]:
-    layout, grid = store.layout, store.layout.grid
+    grid = store.layout.grid
     west, south, east, north = grid.bounds
     spatial = {"type": "spatial", "reference_system": grid.epsg}
-    ends = [_midnight(layout.first_day(0)), None]
-    if layout.period:
-        ends[1] = _midnight(layout.period.end if layout.interval == "day" else layout.first_day(layout.steps - 1))
     dimensions: dict[str, Mapping[str, Any]] = {
-        "time": {"type": "temporal", "extent": ends, "step": _STEPS[layout.interval]},
         "y": spatial | {"axis": "y", "extent": [south, north], "step": -grid.resolution},
         "x": spatial | {"axis": "x", "extent": [west, east], "step": grid.resolution},
     }
     for name in store.variables:
         for axis, length in zip(store.metadata[name]["dimension_names"], store.metadata[name]["shape"], strict=True):
-            dimensions.setdefault(axis, {"type": "index", "extent": [0, length - 1]})
+            if axis != "time":
+                dimensions.setdefault(axis, {"type": "index", "extent": [0, length - 1]})
     return dimensions
 
 
@@ -96,7 +105,3 @@ def _variable(metadata: Mapping[str, Any]) -> dict[str, Any]:
 
 def _link(relation: str, href: str) -> dict[str, str]:
     return {"rel": relation, "href": href, "type": "application/json"}
-
-
-def _midnight(day: date) -> str:
-    return f"{day}T00:00:00Z"
