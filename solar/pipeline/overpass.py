@@ -7,7 +7,7 @@ from typing import Any
 
 from solar import __version__, files
 from solar.calibration.overpass_file import essence, load_fitted
-from solar.errors import BadInput
+from solar.errors import BadInput, SolarError
 from solar.glossary.overpass import STORED
 from solar.job import Overpass as Section
 from solar.methods.at_overpass import CHANNELS, MAX_ZENITH, TEHRAN, Fitted, Flag
@@ -39,10 +39,10 @@ class OverpassStage:
         assert plan.job.overpass
         self._plan, self._section, self._url = plan, plan.job.overpass, files.join(plan.root, OVERPASS_NAME)
         self._model, section = _model(self._section), self._section
-        self._images = None
+        self._images, self._refusals = None, list[BadInput]()
         if section.avhrr and plan.search:
             needed = len(CHANNELS) if section.method == "band_regression" else 1
-            self._images = find_images(section.avhrr, needed, section.sun_corrected)
+            self._images, self._refusals = find_images(section.avhrr, needed, section.sun_corrected)
         self._settings = {
             METHOD: section.method,
             "overpass.model": digest(essence(self._model)) if self._model else "none",
@@ -54,6 +54,8 @@ class OverpassStage:
     def run(self, inputs: Cube, workers: Workers, visited: Sequence[Period]) -> Outcome:
         """Goes over the days that the run visits, and those of the plan that this store has not finished."""
         plan, outcome = self._plan, Outcome()
+        for refusal in self._refusals:
+            outcome.fail(SolarError(str(refusal)))
         store = self._checked_store()
         if store is None or store.layout.settings != self._settings:
             maps = list(store.steps) if store else []

@@ -78,9 +78,10 @@ def observe(tile: Tile, days: Period, scenes: Sequence[Scene]) -> Outcome:
     block, (ground, elevation) = _Block(tile, days), tile.elevation()
 
     def read(scene: Scene) -> dict[str, Array]:
-        layers = scene.read(tile.grid) if is_sunlit(tile.grid, scene.overpass) else {}
-        inside = layers and np.isfinite(elevation() + layers["solar_zenith"])
-        return {name: np.where(inside, values, np.nan) for name, values in layers.items() if np.any(inside)}
+        if not is_sunlit(tile.grid, scene.overpass) or not (layers := scene.read(tile.grid)):
+            return {}
+        inside = np.isfinite(elevation() + layers["solar_zenith"])
+        return {name: np.where(inside, values, np.nan) for name, values in layers.items()} if inside.any() else {}
 
     for scene in scenes:
         old = block.entry(key := seen_key(scene.overpass))

@@ -51,7 +51,7 @@ class Overpasses:
 
     @classmethod
     def find(cls, url: str) -> "Overpasses | None":
-        return (cube := Cube.find(url)) and cls(cube)
+        return cls(cube) if (cube := Cube.find(url)) else None
 
     @classmethod
     def open(cls, url: str) -> "Overpasses":

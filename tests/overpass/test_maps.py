@@ -131,7 +131,9 @@ def test_cloud_index_takes_each_cells_ground_and_the_regions_cloud(folder):
     red = np.stack([ground + np.zeros((10, 1))] * 3)
     red[1, :, :4], red[2, :, 8:] = 93.4, 50
     folder.use_avhrr(avhrr_images(TIMES, red))
+    (folder.path / "avhrr-cut.nc").write_bytes((folder.path / "avhrr.nc").read_bytes()[:3000])
     outcome, maps = folder.run(tile_cells=8), folder.maps()
+    assert (outcome.exit_status, ["avhrr-cut.nc" in message for message in outcome.failures]) == (1, [True])
     assert any("rests on 3 overpasses" in message for message in outcome.warnings)
     assert maps.ground_reflectance[0].values == pytest.approx(np.repeat(ground[2:10], 2) / 100, abs=1e-4)
     assert maps.cloud_reflectance.values == pytest.approx(0.934, abs=1e-4)

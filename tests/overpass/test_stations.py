@@ -44,6 +44,7 @@ def test_calibration_recovers_the_line_and_its_files_run_on_a_table(solar, tmp_p
     assert found["sw_in"].to_numpy() == pytest.approx(design @ np.linalg.lstsq(design, found["obs_sw_in"])[0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_local_times_are_noticed_and_an_offset_mends_them(solar):
     table = overpasses(100)
     local = table.pop("time") + pd.Timedelta(hours=3.5)

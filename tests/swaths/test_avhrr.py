@@ -16,7 +16,7 @@ IMAGES = avhrr_images(["2006-07-27T09:50"], 10 + np.arange(12) + 20 * (np.arange
 
 def read(tmp_path, dataset, grid=GRID, engine="h5netcdf"):
     dataset.to_netcdf(tmp_path / "image.nc", engine=engine)
-    [image] = find_images(str(tmp_path / "*.nc"), 5, None)
+    [image], _ = find_images(str(tmp_path / "*.nc"), 5, None)
     assert image.time == datetime(2006, 7, 27, 9, 50)
     return AvhrrScene(image).read(grid)
 

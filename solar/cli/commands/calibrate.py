@@ -149,7 +149,8 @@ def _calibrate_overpasses(files: list[str], hints: Hints, folder: str, names: li
     print(f"\nAt the overpass. In W/m², leaving out {next(iter(fits.values())).scored_on}")
     print(f"  {'model':<20}{'n':>7}{'rmse':>8}{'mbe':>8}{'r2':>8}")
     for name, one in fits.items():
-        print("  {name:<20}{n:>7,}{rmse:8.1f}{mbe:+z8.1f}{r2:8.3f}".format(name=name, **one.scores))
+        row = one.scores
+        print(f"  {name:<20}{row['n']:>7,}{row['rmse']:8.1f}{row['mbe']:+z8.1f}{row['r2']:8.3f}")
     print(*(f"Skipped {name}: {reason}\n" for name, reason in skipped.items()), sep="")
     print(redact(f"Wrote {join(folder, 'index.html')}, with scores.csv and the models"))
 

@@ -59,19 +59,29 @@ class Image:
         return layers
 
 
-def find_images(pattern: str, needed: int, sun_corrected: bool | None) -> list[Image]:
-    """Each time in each file. `needed` is the number of channels, from the first on, that a file must have."""
+def find_images(pattern: str, needed: int, sun_corrected: bool | None) -> tuple[list[Image], list[BadInput]]:
+    """Each time in each file, and what is wrong with the files that cannot serve, unless none can.
+
+    `needed` is the number of channels, from the first on, that a file must have.
+    """
     locations = [pattern]
     if not files.is_url(pattern) and "*" in pattern and not Path(pattern).exists():
         locations = sorted(glob.glob("*".join(map(glob.escape, pattern.split("*")))))  # noqa: PTH207
     if not locations:
         raise BadInput(f"`overpass.avhrr`: no file matches {pattern}. Check the path, or leave the key out for MODIS.")
-    images: dict[datetime, Image] = {}
+    images, refusals = dict[datetime, Image](), list[BadInput]()
     for location in locations:
-        for image in _images(location, needed, sun_corrected):
+        try:
+            found = _images(location, needed, sun_corrected)
+        except BadInput as refusal:
+            refusals.append(refusal)
+            continue
+        for image in found:
             if (other := images.setdefault(image.time, image)) is not image:
                 raise BadInput(f"{other.location} and {location} both have an image of {image.time}. Keep one.")
-    return list(images.values())
+    if refusals and not images:
+        raise refusals[0]
+    return list(images.values()), refusals
 
 
 def _images(location: str, needed: int, sun_corrected: bool | None) -> list[Image]:

@@ -120,7 +120,8 @@ def _by_pieces(grid: Grid, find: Callable[[Degrees, Degrees], Pixels | int]) -> 
 
 def _look_up(places: Points, reach: NDArray[np.float64], lon: Degrees, lat: Degrees) -> Pixels:
     """`reach` is each pixel's, in m."""
-    from pyresample import SwathDefinition, kd_tree  # slow to import, and most jobs have no swaths
+    from pyresample import kd_tree  # slow to import, and most jobs have no swaths
+    from pyresample.geometry import SwathDefinition
 
     radius = float(reach.max())
     if len(near := np.flatnonzero(_near(places, lon, lat, MARGIN + radius))) < 2:
