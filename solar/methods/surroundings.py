@@ -32,8 +32,9 @@ class Samples:
             lst = own.lst + LAPSE_RATE * self._ground.elevation
             weight = np.isfinite(lst).astype(np.float32)
             time = unbroken(own.time, one.name)
-            parts: dict[str, Array] = {"clear": own.clear, "cloudy": own.cloudy, "good": own.good, "weight": weight}
-            for name, values in (parts | {"lst": np.nan_to_num(lst), "time": weight * time}).items():
+            parts = {"clear": own.clear, "cloudy": own.cloudy, "good": own.good, "weight": weight}
+            parts |= {"lst": np.nan_to_num(lst), "time": weight * time}
+            for name, values in parts.items():
                 layers[f"{one.name}_near_{name}"] = self._smoothed(values, NEAR_METRES)
         return layers
 
