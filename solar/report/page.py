@@ -43,8 +43,8 @@ def number(value: float, style: str = "z.1f") -> str:
     return format(value, style).replace("-", "−") if math.isfinite(value) else "–"
 
 
-def counted(count: int, noun: str, plural: str = "s") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else plural}"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def render(package: str, template: str, **content: Any) -> str:

@@ -75,6 +75,12 @@ class Comparison:
         return max(self.daily, key=lambda name: (name != FAO56, stations[name]), default="")
 
     @property
+    def compared(self) -> pd.Series:
+        """Which stations have a match-up, of a day or at an overpass."""
+        at_overpass = self.overpasses.pairs["site"] if self.overpasses else []
+        return (self.stations["matched"] > 0) | self.stations["site"].isin(at_overpass)
+
+    @property
     def checks(self) -> list[Check]:
         return [
             Check(variable, key, limit, self.metrics.get(variable, {"n": 0}).get(_score_of(key), math.nan))
@@ -103,10 +109,7 @@ class Comparison:
         failed, checks = len(self.failures), counted(len(self.checks), "threshold")
         if failed:
             return f"Failed: {failed} of {checks} not met"
-        matched = self.stations["matched"] > 0
-        if self.overpasses:
-            matched |= self.stations["site"].isin(self.overpasses.pairs["site"])
-        compared = counted(matched.sum(), "station")
+        compared = counted(self.compared.sum(), "station")
         return f"Passed: {checks} met" if self.checks else f"Compared with {compared}"
 
     @property

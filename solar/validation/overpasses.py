@@ -66,7 +66,9 @@ class _Station:
             return self.unfit or "it is outside the region, or outside --bbox"
         if not self.rows:
             return "no map saw it while it had good samples"
-        return "the maps have no value there, as under cloud" * all(np.isnan(row["sw_in"]) for row in self.rows)
+        return "the maps have no value there, as under cloud or on snow" * all(
+            np.isnan(row["sw_in"]) for row in self.rows
+        )
 
 
 def match_overpasses(

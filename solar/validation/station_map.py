@@ -40,7 +40,7 @@ def station_map(found: Comparison) -> plots.Picture | None:
     if len(bias):
         _biases(axes, stations.loc[bias.index], bias, size)
     others = stations.drop(bias.index)
-    for matched, spots in others.groupby(others["matched"] > 0):
+    for matched, spots in others.groupby(found.compared[others.index]):
         label, marker = ("other variables only", "^") if matched else ("left out", "X")
         axes.scatter(spots["column"], spots["row"], 0.7 * size, plots.INK, marker=marker, linewidths=0, label=label)
         plots.legend(axes)
