@@ -42,12 +42,16 @@ def run_plainly(folder: Path, grid: Grid, days: Period, url: str) -> None:
     for name in ("MOD11A1", "MYD11A1", "MCD43A4", "MOD10A1"):
         product = PRODUCTS[name]
         stack = _stack(items_of(folder, f"{name}.A*"), grid, Resampling.nearest)
-        dates = [np.datetime64(f"{id[9:13]}-01-01", "ns") + np.timedelta64(int(id[13:16]) - 1, "D") for id in stack.id.values]
+        dates = [
+            np.datetime64(f"{id[9:13]}-01-01", "ns") + np.timedelta64(int(id[13:16]) - 1, "D") for id in stack.id.values
+        ]
         stack = stack.assign_coords(time=dates)
         stack = stack.sel(time=~stack.indexes["time"].duplicated()).sortby("time").sel(time=time)
         for band in product.bands:
             stored = stack.sel(band=band.asset).reset_coords(drop=True)
-            layers[band.variable] = stored.where((stored >= band.valid[0]) & (stored <= band.valid[1])) * band.scale + band.offset
+            layers[band.variable] = (
+                stored.where((stored >= band.valid[0]) & (stored <= band.valid[1])) * band.scale + band.offset
+            )
     code = layers["water_share"]
     layers["water_share"] = xr.where(code <= 100, 0, xr.where(code.isin([237, 239]), 1, np.nan))
     lon, lat = (xr.DataArray(values, dims=("y", "x")) for values in grid.centres())

@@ -55,9 +55,13 @@ def against_the_plain_way(folder: Path, days: int, bucket: str) -> None:
     maps = open_product(f"{bucket}/long2010")
     with measuring(2) as (_, plain):
         run_plainly(folder, maps.layout.grid, maps.layout.period, f"{bucket}/plain.zarr")
-    one, other = (store.net_radiation[days // 2].values for store in (maps.dataset(), xr.open_zarr(f"{bucket}/plain.zarr")))
+    one, other = (
+        store.net_radiation[days // 2].values for store in (maps.dataset(), xr.open_zarr(f"{bucket}/plain.zarr"))
+    )
     print(f"long2010        {ours}\nthe plain way   {plain}")
-    print(f"  ours is {plain.seconds / ours.seconds:.2f} times as fast (aim: 5), in {ours.worker_bytes / plain.worker_bytes:.2f} of the memory")
+    print(
+        f"  ours is {plain.seconds / ours.seconds:.2f} times as fast (aim: 5), in {ours.worker_bytes / plain.worker_bytes:.2f} of the memory"
+    )
     print(f"  their net radiation differs by a median of {np.nanmedian(np.abs(one - other)):.1f} W/m²")
 
 
@@ -66,7 +70,9 @@ def ten_times(what: str, rows: int, columns: int, days: int, base: Measured, buc
         write_big_scene(Path(scratch), rows, columns, days)
         more = run_whole(write_job(Path(scratch), days), f"{bucket}/{what}")
     ratios = more.seconds / base.seconds, more.worker_bytes / base.worker_bytes
-    print(f"ten times the {what:<6}{more}\n  {ratios[0]:.1f} times the time (aim: 11), {ratios[1]:.2f} the memory (1.2)")
+    print(
+        f"ten times the {what:<6}{more}\n  {ratios[0]:.1f} times the time (aim: 11), {ratios[1]:.2f} the memory (1.2)"
+    )
 
 
 def main() -> None:

@@ -46,7 +46,7 @@ def print_validation(name: str, validated: "Validated") -> None:
     found, rows = validated.comparison, {}
     for sentence in found.failures:
         log.error("%s", sentence)
-    unused = found.stations[found.stations["matched"] == 0]
+    unused = found.stations[~found.compared]
     rows["stations"] = f"{len(found.stations) - len(unused)} compared, {len(unused)} left out"
     for site, reason in unused[["site", "reason"]].head(NAMED_STATIONS).itertuples(index=False):
         rows["stations"] += f"\n    {site!r}: {reason}"

@@ -31,6 +31,8 @@ from solar.store.records import digest
 
 log = logging.getLogger(__name__)
 
+STALLED_DAYS = 14  # the usual lag is two
+
 
 @dataclass(frozen=True)
 class Request:
@@ -185,6 +187,10 @@ def _up_to_newest_day(plan: Plan) -> Plan:
         newest = Cube.open(plan.inputs_url).layout.period.padded(-MAX_REACH).end
     if newest is None:
         log.warning("The catalogue has no granule since %s, so only that day is run", plan.period.start)
+    elif plan.search and (plan.period.end - newest).days > STALLED_DAYS:
+        log.warning(
+            'The sources end on %s. If they have stalled or MODIS has ended, add "nasa" to `sources.catalog`.', newest
+        )
     period = Period(plan.period.start, newest or plan.period.start)
     if not (ended := replace(plan, period=period)).days:
         raise BadInput(

@@ -20,7 +20,6 @@ from solar.pipeline.stores import Stores
 from solar.pipeline.visits import days_to_visit, in_reach, unfinished
 from solar.pipeline.workers import Workers
 from solar.sources.surfaces import Surface
-from solar.sources.weather.fields import Weather
 from solar.store.claim import Claim, claimed
 from solar.store.cube import Cube
 from solar.store.draft import publish, transaction
@@ -52,16 +51,27 @@ def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] 
     with recorded(job, request, command) as record:
         plan = make_plan(job, request, with_catalogue="ingest" in stages)
         plan = Stores(plan).plan  # bad input is refused before anything is written or waited for
-        dem, weather = (find_dem(plan), plan.open_weather()) if "ingest" in stages else (None, None)
+        sources = (find_dem(plan), plan.open_weather()) if "ingest" in stages else None
         overpasses = OverpassStage(plan) if job.overpass and "compute" in stages else None
         with (
             claimed(plan.root, command, request.wait) as claim,
             transaction(plan.radiation_url, resume=not request.extend),
             connect() as workers,
         ):
-            result = _run_stages(Stores(plan), claim, workers, dem, weather, "compute" in stages)
-            if overpasses:
-                result.outcomes["overpass"] = overpasses.run(Cube.open(plan.inputs_url), workers, result.visited)
+            stores = Stores(plan)  # anew, since another run may have changed them meanwhile
+            result = _begin(stores, claim, workers)
+            inputs = result.store
+            if sources:
+                around = stores.surroundings(inputs, workers)
+                result.add("ingest", lambda part: ingest(part, *sources, inputs, around, workers))
+            if "compute" in stages:
+                maps = result.store = stores.radiation(workers)
+                result.add("compute", lambda part: compute(part, inputs, maps, workers))
+                published = _publish(result, claim)
+                if overpasses:
+                    result.outcomes["overpass"] = overpasses.run(inputs, workers, result.visited)
+                if published:
+                    result.add("derive", lambda part: derive(part, maps, workers))
             _settle(result, claim)
         record.note(result.visited, result.outcomes)
     return result
@@ -72,28 +82,22 @@ def find_dem(plan: Plan) -> Surface:
     return plan.dem or plan.search.elevation()
 
 
-def _run_stages(
-    stores: Stores, claim: Claim, workers: Workers, dem: Surface | None, weather: Weather | None, computing: bool
-) -> Result:
+def _begin(stores: Stores, claim: Claim, workers: Workers) -> Result:
     plan = stores.plan
     visited = days_to_visit(plan, stores.finished_days() - in_reach(claim.inherited))
-    claim.announce([plan.days] if plan.request.extend else visited)
-    inputs = stores.inputs(workers)
-    result = Result(plan, inputs, visited)
+    claim.announce(visited)
+    result = Result(plan, stores.inputs(workers), visited)
     _announce(result)
-    if dem:
-        surroundings = stores.surroundings(inputs, workers)
-        result.add("ingest", lambda part: ingest(part, dem, weather, inputs, surroundings, workers))
-    if not computing:
-        return result
-    maps = result.store = stores.radiation(workers)
-    result.add("compute", lambda part: compute(part, inputs, maps, workers))
-    if maps.objects.versioned and result.exit_status:
-        log.error("Nothing was published, since a part failed. The next run takes up the finished work.")
-        return result
-    publish(f"run-{claim.id}")
-    result.add("derive", lambda part: derive(part, maps, workers))
     return result
+
+
+def _publish(result: Result, claim: Claim) -> bool:
+    """A versioned store shows a run whole or not at all."""
+    if result.store.objects.versioned and result.exit_status:
+        log.error("Nothing was published, since a part failed. The next run takes up the finished work.")
+        return False
+    publish(f"run-{claim.id}")
+    return True
 
 
 def _settle(result: Result, claim: Claim) -> None:
