@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -146,12 +147,14 @@ def test_each_jobs_own_command_line_does_its_work(plane, node, deploy, bucket, p
 
     s3 = fsspec.filesystem("s3", use_listings_cache=False)
     days = [f"{bucket}/maps/radiation.zarr/sw_in/c/{day}/0/0" for day in range(3)]
-    s3.rm(days[:2])
+    s3.rm(days[0])
+    others = [s3.modified(day) for day in days[1:]]
     day = "--start", DAYS.start, "--end", DAYS.start
     job = plane.run(PROJECT / "k8s/rerun", *day, "--bbox=-41,40.2,-40.8,40.4", "--force").strip().split("/")[1]
     status, log = finish(plane, node, job)
     assert status == 0, log
-    assert [s3.exists(day) for day in days] == [True, False, True]
+    assert s3.exists(days[0])
+    assert [s3.modified(day) for day in days[1:]] == others
     wait_for_no_cluster(plane, node)
 
     rows = "".join(f"mast,{day},40.3,-40.8,1000,150\n" for day in DAYS)
@@ -164,17 +167,20 @@ def test_each_jobs_own_command_line_does_its_work(plane, node, deploy, bucket, p
     assert (status, "--max-age is 10" in log) == (1, True), log  # the scene is of 2020
 
 
-def test_the_workers_of_a_killed_run_are_removed_while_its_pod_stays(plane, node, deploy):
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL], ids=["stopped", "killed"])
+def test_the_workers_of_a_dead_run_are_removed_while_its_pod_stays(plane, node, deploy, stop):
     deploy(("base/dask-cluster.yaml", "idleTimeout: 900", "idleTimeout: 1"))
     node.takes = lambda pod: not node.processes
     start(plane, "nightly")
     node.until(lambda: plane.list("pods", "dask.org/component=worker"), "a worker")
     ((name, process),) = node.processes.items()
-    process.kill()
+    process.send_signal(stop)
 
-    node.takes = lambda pod: role(pod) == "scheduler"
+    if stop == signal.SIGKILL:  # else no scheduler runs, so only the run itself can remove the cluster
+        node.takes = lambda pod: role(pod) == "scheduler"
     wait_for_no_cluster(plane, node)
-    assert plane.call("GET", f"{PODS}/{name}").json()["status"]["phase"] == "Failed"
+    assert finish(plane, node, "nightly")[0] not in (0, 2)  # which Kubernetes would not try again
+    assert plane.call("GET", f"{PODS}/{name}").ok
 
 
 def test_a_cluster_grows_with_the_work_and_needs_every_right_of_its_account(plane, node, as_runner):

@@ -31,7 +31,7 @@ def until(find, what, seconds=300):
     deadline = time.monotonic() + seconds
     while not (found := find()):
         assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.3)
+        time.sleep(0.5)
     return found
 
 
@@ -51,7 +51,8 @@ class ControlPlane:
     def __init__(self, tools, folder):
         self.tools, self.folder, self.port = tools, folder, free_port()
         self.url, self.authority = f"https://127.0.0.1:{self.port}", folder / "certificates" / "apiserver.crt"
-        self._token = uuid.uuid4().hex
+        self._token, self._session = uuid.uuid4().hex, requests.Session()
+        self._session.trust_env = False
         self.environment = {
             "PATH": f"{tools}/kubernetes/bin:{os.defpath}",
             "HOME": str(folder),
@@ -73,9 +74,7 @@ class ControlPlane:
         headers = {"Authorization": f"Bearer {token or self._token}"}
         if method == "PATCH":
             headers["Content-Type"] = "application/merge-patch+json"
-        with requests.Session() as session:
-            session.trust_env = False
-            return session.request(method, self.url + path, json=body, headers=headers, verify=self.authority)
+        return self._session.request(method, self.url + path, json=body, headers=headers, verify=self.authority)
 
     def list(self, plural, labels=""):
         groups = {"deployments": "apps", "jobs": "batch", "cronjobs": "batch", "roles": "rbac.authorization.k8s.io"}
@@ -125,7 +124,7 @@ class ControlPlane:
             --service-account-key-file=accounts.key --service-account-signing-key-file=accounts.key
             --audit-policy-file=audit.json --audit-log-path=audit.log"""
         manager = f"kube-controller-manager --secure-port=0 --leader-elect=false --controllers={CONTROLLERS}"
-        with ExitStack() as stack:
+        with self._session, ExitStack() as stack:
             stack.enter_context(self.start("etcd", *storage.split()))
             stack.enter_context(self.start("api", *server.split()))
             until(self._is_ready, f"the API server; see {self.folder}")
