@@ -46,7 +46,8 @@ def read_rows(sheet: Sheet) -> pd.DataFrame:
         elif rows[name].isna().all():
             raise BadInput(f"{sheet.name} has no {name}, and the sun's height needs it. Add that column.")
     places = rows["lat"].astype(str) + " " + rows["lon"].astype(str)
-    rows["site"] = sheet.cells[headers["site"]].str.strip().to_numpy() if "site" in headers else places
+    names = sheet.cells[headers["site"]].str.strip().to_numpy() if "site" in headers else ""
+    rows["site"] = np.where(names == "", places, names)
     rows["time"] = _times(sheet, headers)
     return rows
 

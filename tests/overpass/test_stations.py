@@ -6,9 +6,11 @@ import pvlib
 import pytest
 
 from solar.calibration.overpass_file import load_fitted
+from solar.calibration.overpass_table import read_rows, with_ends
 from solar.errors import BadInput
 from solar.physics.reflected import fao56_extraterrestrial
 from solar.stations.instants import mean_around
+from solar.stations.sheet import read_sheet
 from tests.support.overpasses import avhrr_images
 from tests.support.scenes import run_job
 
@@ -54,6 +56,13 @@ def test_local_times_are_noticed_and_an_offset_mends_them(solar):
     assert (ran.status, "Times must be UTC" in ran.err) == (2, True)
     solar("calibrate", "local.csv", "--out", "fit", "--utc-offset", 3.5, "--model", "cloud_index").ok()
     assert load_fitted("fit/cloud_index.json").coefficients == pytest.approx({"a": -0.44, "b": 0.78})
+
+
+def test_unnamed_sites_each_keep_their_own_ground(tmp_path):
+    near = overpasses(5).assign(site="")
+    pd.concat([near, near.assign(lon=52.0, B1=near["B1"] + 5)]).to_csv(tmp_path / "two.csv", index=False)
+    rows = with_ends(read_rows(read_sheet(str(tmp_path / "two.csv"))))
+    assert rows["ground_reflectance"].unique() == pytest.approx([0.122, 0.172])
 
 
 @pytest.mark.parametrize(
