@@ -1,0 +1,107 @@
+"""All land at 1 km, planned for one year and for 25, without running it; and estimates for three sizes of job.
+
+The real stages make their tasks, and a real scheduler hands out the first thousands of each stage, with the work
+left out. The catalogue is made up, and lists a granule of each product on every tile, sea included.
+Run `python -m benchmarks.globe`.
+"""
+
+import multiprocessing
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from itertools import islice, product
+
+from benchmarks.memory import peak_bytes
+from benchmarks.rig import measuring
+from solar.grid import Grid
+from solar.job import Job
+from solar.pipeline.compute import compute
+from solar.pipeline.derive import derive
+from solar.pipeline.estimate import Estimate
+from solar.pipeline.ingest import ingest
+from solar.pipeline.outcome import Outcome
+from solar.pipeline.plan import Request, make_bare_plan
+from solar.pipeline.stores import Stores
+from solar.pipeline.surroundings import samples_around
+from solar.pipeline.workers import Task, Workers
+from solar.sources.granules import Granule
+from solar.sources.products import PRODUCTS
+from solar.sources.search import Search
+
+WORLD, LAND_SHARE, HANDED_OUT = [-180, -60, 180, 84], 0.29, 4500
+JOBS = {  # rows, columns, and the share of land
+    "A basin, 112,000 km²": (310, 360, 1.0),
+    "A country, 1.6 million km²": (1280, 1280, 1.0),
+    "All land but Antarctica": (13_700, 34_700, LAND_SHARE),
+}
+
+
+class MadeUp:
+    generated, served, elevation_elsewhere = True, True, None
+
+    def granules(self, names, bbox, period, tiles):
+        for name, day, tile in product({"MOD11A1", "MYD11A1", "MCD43A4", "MOD10A1"} & set(names), period, tiles):
+            hrefs = {band.asset: f"/{name}/{day}/{tile}/{band.asset}.tif" for band in PRODUCTS[name].bands}
+            yield Granule(name, day, tile, "061", "2021001000000", hrefs)
+
+    def items(self, collection, bbox):
+        for lon, lat in product(range(-180, 180, 2), range(-60, 84)) if collection.endswith("90") else ():
+            yield {"id": f"{lon}_{lat}", "bbox": [lon, lat, lon + 1, lat + 1], "assets": {"data": {"href": "/dem.tif"}}}
+
+
+class Dry(Workers):
+    def __init__(self, client):
+        super().__init__(client, self._watch)
+        self.planned, self.most_held = 0, 0
+
+    def run(self, title, tasks, count):
+        self.planned += count
+        return super().run(
+            title, (Task(one.name, partial(_skip, one.work)) for one in islice(tasks, HANDED_OUT)), count
+        )
+
+    def _watch(self, outcomes, *_):
+        for outcome in outcomes:
+            self.most_held = max(self.most_held, len(self._client.cluster.scheduler.tasks))
+            yield outcome
+
+
+def _skip(work) -> Outcome:
+    """Every tile counts as land."""
+    is_ground = work.func.__name__ in ("ingest_ground", "copy_ground")
+    return Outcome(tiles=[one for one in work.args if is_ground and isinstance(one, Grid)])
+
+
+def plan_for(years: int) -> str:
+    period = {"start": date(2025 - years, 1, 1), "end": date(2024, 12, 31)}
+    job = Job.model_validate(
+        {"name": "land", "region": {"bbox": WORLD}, "period": period, "sources": {"weather": "none"}}
+    )
+    with tempfile.TemporaryDirectory() as root, measuring(1) as (client, _):
+        started, plan, workers = time.perf_counter(), make_bare_plan(job, Request(root)), Dry(client)
+        plan = replace(plan, search=Search([MadeUp()], plan.extent.grid, samples_around(plan.extent.grid)))
+        stores = Stores(plan)
+        inputs, maps = stores.inputs(workers), stores.radiation(workers)
+        ingest(plan, plan.search.elevation(), None, inputs, stores.surroundings(inputs, workers), workers)
+        compute(plan, inputs, maps, workers)
+        derive(plan, maps, workers)
+    return (
+        f"{years:2} years of {plan.extent.grid.rows:,} x {plan.extent.grid.columns:,} cells: {workers.planned:,} tasks, "
+        f"at most {workers.most_held} in the scheduler; client and scheduler {peak_bytes() / 1e9:.2f} GB; "
+        f"{time.perf_counter() - started:.0f} s"
+    )
+
+
+def main() -> None:
+    for years in (1, 25):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as own_process:
+            print(own_process.submit(plan_for, years).result(), flush=True)
+    for (name, (rows, columns, land)), years in product(JOBS.items(), (1, 25)):
+        print(f"{name}, {years} years: {Estimate.of(Grid(6933, 1000, 0, 0, rows, columns), 365 * years, land)}")
+
+
+if __name__ == "__main__":
+    main()
