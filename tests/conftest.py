@@ -12,6 +12,7 @@ import pytest
 from distributed import LocalCluster
 
 from solar.cli.main import main
+from solar.store.objects import Objects
 from tests.support.scenes import open_maps, run_job, write_small_scene
 
 # Nothing may leave this machine: public defaults point at a port where nothing listens.
@@ -47,7 +48,9 @@ def bucket():
     require("SOLAR_TEST_S3" in os.environ, "an S3 server: run `.ci/with-servers make test`")
     name = f"s3://solar-{uuid.uuid4().hex[:12]}"
     fsspec.filesystem("s3").mkdir(name)
-    return name
+    yield name
+    Objects(name).delete_all("")  # SeaweedFS has room for only so many buckets
+    fsspec.filesystem("s3").rmdir(name)
 
 
 @pytest.fixture(scope="session")

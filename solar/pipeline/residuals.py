@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from solar.calibration import gain
-from solar.calibration.stored_lst import cell_at
 from solar.errors import SolarError
 from solar.grid import Grid
 from solar.methods.ground import Ground
@@ -23,6 +22,7 @@ from solar.pipeline.ground import ground_entry
 from solar.pipeline.local_model import LocalInputs
 from solar.pipeline.station_days import StationDays
 from solar.pipeline.tile_inputs import TileInputs
+from solar.stations.positions import cell_at
 from solar.store.cube import Cube
 from solar.store.records import digest
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from solar.calibration import symbols
-from solar.calibration.stored_lst import cell_at
 from solar.errors import BadInput
 from solar.grid import Grid
 from solar.job import StationFile
 from solar.period import Period
 from solar.physics import Array, spread
 from solar.pipeline.station_files import readings, sources_of
+from solar.stations.positions import cell_at
 
 log = logging.getLogger(__name__)
 

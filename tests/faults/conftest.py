@@ -7,7 +7,6 @@ import sys
 import time
 from pathlib import Path
 
-import fsspec
 import pytest
 
 from tests.conftest import require
@@ -100,8 +99,7 @@ def rig(session_rig):
 
 @pytest.fixture
 def root(bucket):
-    yield f"{bucket}/basin"
-    fsspec.filesystem("s3", use_listings_cache=False).rm(bucket, recursive=True)
+    return f"{bucket}/basin"
 
 
 @pytest.fixture(scope="session")
