@@ -50,7 +50,7 @@ def bucket():
     fsspec.filesystem("s3").mkdir(name)
     yield name
     Objects(name).delete_all("")  # SeaweedFS has room for only so many buckets
-    fsspec.filesystem("s3").rmdir(name)
+    fsspec.filesystem("s3").rmdir(name.removeprefix("s3://"))
 
 
 @pytest.fixture(scope="session")
