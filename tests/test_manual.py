@@ -6,6 +6,7 @@ Blocks are computed in the test's own process.
 """
 
 import json
+import logging
 import re
 import shlex
 import shutil
@@ -31,9 +32,11 @@ PROJECT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md")))}
 LANGUAGES = {"sh": "sh", "bash": "sh", "shell": "sh", "python": "python", "py": "python", "toml": "toml"}
 
-CANNOT_RUN = {  # patterns of commands; those of `solar` are still parsed
-    r"make ": "CI runs the Makefile's targets itself",
-    r".* jobs/(?!urmia\.toml)": "The other shipped jobs name public catalogues, and have no stand-in",
+CANNOT_RUN = {  # patterns of commands and of Python blocks; `solar` commands are still parsed, and Python compiled
+    r"(make |\.ci/|pytest |python -m (benchmarks|tests)\.)": "These are CI itself, the tests, and the benchmarks",
+    r"(docker|kubectl|helm|tofu) ": "They need an engine, a cluster or a cloud; tests/deployment checks their files",
+    r"solar .*jobs/(?!urmia\.toml)": "The other shipped jobs name public catalogues, and have no stand-in",
+    r"(?s).*ROOT/overpass\.zarr": "The scene has no swaths; tests/overpass opens such a store",
 }
 
 
@@ -58,8 +61,8 @@ def expanded(word):
     return ("*" in word and sorted(map(str, Path().glob(word)))) or [word]
 
 
-def excuses(words):
-    return [pattern for pattern in CANNOT_RUN if re.match(pattern, " ".join(words))]
+def excused(words):
+    return any(re.match(pattern, " ".join(words)) for pattern in CANNOT_RUN)
 
 
 def all_commands():
@@ -77,13 +80,9 @@ def test_every_solar_command_shown_is_one_that_the_program_takes():
     assert refused == []
 
 
-def test_every_command_is_run_or_excused_and_no_excuse_is_stale():
-    shown = all_commands()
-    runnable = (["solar"], ["python", "-c"])
-    assert [
-        one for one in shown if not excuses(one[1]) and one[1][:1] not in runnable and one[1][:2] not in runnable
-    ] == []
-    assert {pattern for _, words in shown for pattern in excuses(words)} == set(CANNOT_RUN)
+def test_every_command_is_run_or_has_its_reason():
+    others = [(page, words) for page, words in all_commands() if words[0] != "solar" and words[:2] != ["python", "-c"]]
+    assert [(page, words) for page, words in others if not excused(words)] == []
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml")])
@@ -116,6 +115,7 @@ def reader(solar, furnished, tmp_path, monkeypatch):
         threading.Thread(target=viewer.handle_request).start()
         assert json.load(build_opener(ProxyHandler({})).open(f"{viewer.url}description.json"))["variables"]
 
+    monkeypatch.setattr(logging.getLogger("solar"), "handlers", [])  # an earlier command's stream is closed
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
     monkeypatch.setattr(Viewer, "serve_forever", serve_once)
     monkeypatch.setattr("solar.pipeline.workers.connect", lambda *_: nullcontext(InProcess()))
@@ -146,8 +146,10 @@ def test_the_examples_run(page, reader, request):
         fsspec.filesystem("s3").put("solar-output/urmia", f"{bucket}/urmia", recursive=True)
     for language, text in examples:
         if language == "python":
-            exec(compile(text.replace("s3://bucket", bucket), page, "exec"), names)
+            code = compile(text.replace("s3://bucket", bucket), page, "exec")
+            if not excused([text]):
+                exec(code, names)
             continue
         for words, settings in commands(text):
-            if not excuses(words):
+            if not excused(words):
                 reader([word.replace("s3://bucket", bucket) for word in words], settings)

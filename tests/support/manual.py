@@ -14,6 +14,7 @@ from solar.demo.stations import write_stations
 from solar.demo.world import World
 from solar.period import Period
 from solar.physics.station_models import fao56_sky
+from tests.overpass.test_stations import overpasses
 from tests.support.scenes import run_job
 
 DAYS = Period(date(2006, 5, 29), date(2006, 5, 31))
@@ -38,6 +39,7 @@ def furnish(folder):
             folder / name, shapely.to_wkb(shapes), rivers, ["river"], crs="EPSG:4326", geometry_type="Polygon"
         )
     _write_stations(world, folder)
+    overpasses(100).to_csv(folder / "avhrr.csv", index=False)
 
 
 def point_at_scene(job_file, folder):
