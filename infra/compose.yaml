@@ -22,7 +22,8 @@ x-solar: &solar
 services:
   s3:
     image: chrislusf/seaweedfs:4.18
-    command: [server, -dir=/data, -s3, -ip.bind=0.0.0.0, -master.telemetry=false]
+    command: >-
+      server -dir=/data -s3 -ip.bind=0.0.0.0 -master.telemetry=false -master.volumeSizeLimitMB=1024 -volume.max=0
     environment: *keys
     ports: ["127.0.0.1:8333:8333"]
     volumes: ["maps:/data"]

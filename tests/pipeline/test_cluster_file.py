@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 
 from solar.errors import BadInput, SolarError
+from solar.job import load_job
 from solar.pipeline import kubernetes
 from solar.pipeline.cluster_manifest import read_manifest
 
-TEXT = (Path(__file__).parents[2] / "k8s/base/dask-cluster.yaml").read_text()
+PROJECT = Path(__file__).parents[2]
+TEXT = (PROJECT / "k8s/base/dask-cluster.yaml").read_text()
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
 
 
@@ -95,3 +97,9 @@ def test_an_api_that_does_not_answer_fails_the_run_without_showing_the_token(fil
     with pytest.raises(SolarError, match=r"Cannot create .* API is unreachable") as raised:
         start(file)
     assert (raised.value.exit_status, "hush" in str(raised.value)) == (1, False)
+
+
+def test_the_deployed_job_is_the_nightly_one_in_a_bucket():
+    deployed, nightly = (load_job(PROJECT / name) for name in ("k8s/job.toml", "jobs/nightly.toml"))
+    assert (deployed.region, deployed.period, deployed.sources) == (nightly.region, nightly.period, nightly.sources)
+    assert deployed.root.startswith("s3://")
