@@ -1,5 +1,6 @@
 """Stored integers, taken from the pixel under each cell's centre."""
 
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache, partial
@@ -21,6 +22,10 @@ from solar.sources.metadata import Georeference
 from solar.sources.products import Product
 from solar.sources.sampling import crs_of, pixel_places
 
+Twins = dict[tuple[int, int], Georeference]  # where the layers of one granule lie, by their shape
+
+_projecting = threading.Lock()  # or each thread would work out the same pixels
+
 
 @lru_cache(maxsize=12)
 def _nearest_pixels(
@@ -39,15 +44,24 @@ def _nearest_pixels(
     return window, pixels
 
 
-def nearest(href: str, grid: Grid, outside: np.int32) -> NDArray[np.int32]:
-    """The stored integer of the pixel under each cell's centre."""
+def nearest(href: str, grid: Grid, outside: np.int32, twins: Twins | None = None) -> NDArray[np.int32]:
+    """The stored integer of the pixel under each cell's centre.
+
+    Parsing a CRS takes five times as long as the rest of opening a file, so the layers of a granule share it.
+    """
+    known = {} if twins is None else twins
 
     def read(dataset: rasterio.DatasetReader) -> NDArray[np.int32]:
-        where = Georeference(crs_of(dataset), dataset.transform, dataset.shape)
+        where = known[dataset.shape] = Georeference(crs_of(dataset), dataset.transform, dataset.shape)
         return _taken(lambda window: dataset.read(1, window=window), where, grid, outside)
 
+    def read_as_twin(dataset: rasterio.DatasetReader) -> NDArray[np.int32] | None:
+        where = known.get(dataset.shape)
+        return _taken(lambda window: dataset.read(1, window=window), where, grid, outside) if where else None
+
     try:
-        return read_raster(href, read)
+        values = read_raster(href, read_as_twin, placed=False) if known else None
+        return read_raster(href, read) if values is None else values
     except ReadError:
         if not is_url(href):
             with suppress(OSError), Path(href).open("rb") as file:
@@ -81,9 +95,13 @@ def _window_of(file: Hdf, layer: str, window: Window) -> NDArray[Any]:
 def _taken(
     read: Callable[[Window], NDArray[Any]], where: Georeference, grid: Grid, outside: np.int32
 ) -> NDArray[np.int32]:
-    if not (found := _nearest_pixels(grid, *where)):
+    with _projecting:
+        found = _nearest_pixels(grid, *where)
+    if not found:
         return np.full(grid.shape, outside)
     window, pixels = found
     if not np.issubdtype((stored := read(window)).dtype, np.integer):
         raise ValueError(f"it holds {stored.dtype}, not the product's unscaled integers")
-    return np.append(stored.astype(np.int32), outside).take(pixels, mode="clip")
+    flat = np.empty(stored.size + 1, np.int32)
+    flat[:-1], flat[-1] = stored.ravel(), outside
+    return flat.take(pixels, mode="clip")

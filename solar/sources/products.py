@@ -25,8 +25,10 @@ class Band:
     optional: bool = False
 
     def decode(self, stored: NDArray[np.int32]) -> NDArray[np.float32]:
-        values = stored.astype(np.float32) * np.float32(self.scale) + np.float32(self.offset)
-        values[(stored < self.valid[0]) | (stored > self.valid[1])] = np.nan
+        values = np.multiply(stored, np.float32(self.scale), dtype=np.float32, casting="unsafe")
+        if self.offset:
+            values += np.float32(self.offset)
+        np.copyto(values, np.nan, where=(stored < self.valid[0]) | (stored > self.valid[1]))
         return values
 
 

@@ -1,8 +1,8 @@
 """Granules stacked with stackstac, mosaicked and decoded."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from rasterio.windows import Window
 from stackstac.raster_spec import RasterSpec
 
+from solar.files import is_url
 from solar.grid import Grid
 from solar.sources.access import read_raster
 from solar.sources.granules import FILE, Granule
-from solar.sources.nearest import nearest, nearest_layers
+from solar.sources.nearest import Twins, nearest, nearest_layers
 from solar.sources.products import Product
 from solar.sources.sampling import cell_means
 
@@ -22,17 +23,19 @@ Stored = dict[str, NDArray[np.int32]]  # by asset
 
 OUTSIDE = np.int32(np.iinfo(np.int32).min)  # no product stores it; 0 would pass as the best QC
 MAX_SAMPLES = 2  # along a cell's side, for products that are averaged
+FILES_AT_ONCE = 8  # from a server, whose latency outweighs all else
 
 
 class ExactReader:
     """A reader for stackstac that signs at the last moment, retries, and gives the same cells in any block."""
 
-    def __init__(self, *, url: str, spec: RasterSpec, **_: Any) -> None:
-        self._url, self._grid = url, Grid.covering(spec.bounds, spec.epsg, spec.resolutions_xy[0])
+    def __init__(self, twins: Mapping[str, Twins], *, url: str, spec: RasterSpec, **_: Any) -> None:
+        self._url, self._twins = url, twins.get(url)
+        self._grid = Grid.covering(spec.bounds, spec.epsg, spec.resolutions_xy[0])
 
     def read(self, window: Window, **_: Any) -> NDArray[np.int32]:
         part = self._grid.window(int(window.row_off), int(window.col_off), int(window.height), int(window.width))
-        return nearest(self._url, part, OUTSIDE)
+        return nearest(self._url, part, OUTSIDE, self._twins)
 
     def close(self) -> None:
         """Each read closes its own file."""
@@ -49,6 +52,7 @@ class Stack:
         distinct = {(g.day, *g.hrefs.values()) if g.cut else g.id: g for g in sorted(granules, key=lambda g: g.cut)}
         self._granules = list(distinct.values())
         self._in_rasters = [granule for granule in self._granules if FILE not in granule.hrefs and not granule.lacking]
+        self._remote = any(is_url(href) for granule in self._in_rasters for href in granule.hrefs.values())
 
     def read(self, day: date) -> dict[str, NDArray[np.float32]]:
         """The day's tiles as one decoded and screened map of each band."""
@@ -65,12 +69,17 @@ class Stack:
         if FILE in granule.hrefs:
             return nearest_layers(granule, self._product, self._fine, OUTSIDE)
         # This already runs in a worker's task, so it must not go back to the scheduler.
-        stored = self._stack.data.blocks[self._in_rasters.index(granule)].compute(scheduler="synchronous")[0]
+        lazy = self._stack.data.blocks[self._in_rasters.index(granule)]
+        stored = lazy.compute(scheduler="threads" if self._remote else "synchronous", num_workers=FILES_AT_ONCE)[0]
         layers = zip(map(str, self._stack.band.values), stored, strict=True)
         return {asset: values for asset, values in layers if asset in granule.hrefs}
 
     @cached_property
     def _stack(self) -> Any:
+        twins: dict[str, Twins] = {}
+        for granule in self._in_rasters:
+            if not granule.cut:  # a user's subsets may each lie elsewhere
+                twins |= dict.fromkeys(granule.hrefs.values(), Twins())
         return stackstac.stack(
             [_as_item(granule, self._fine) for granule in self._in_rasters],
             assets=sorted({band.asset for band in self._product.bands}),
@@ -86,8 +95,8 @@ class Stack:
             dtype=np.dtype("int32"),
             fill_value=OUTSIDE,
             errors_as_nodata=(),
-            chunksize=(1, -1, -1, -1),
-            reader=ExactReader,
+            chunksize=(1, 1 if self._remote else -1, -1, -1),
+            reader=partial(ExactReader, twins),
         )
 
 
