@@ -47,7 +47,7 @@ def chosen_variables(asked: Sequence[str], known: Collection[str]) -> list[str]:
 
 
 def provenance(store: Cube) -> dict[str, str]:
-    """What travels with any part of the maps: their title, their credits, and a label of generated data."""
+    """What travels with any part of the maps: their title, their definitions, and a label of generated data."""
     texts = {key: value for key, value in store.attributes.items() if isinstance(value, str)}
     return {key: text for key, text in texts.items() if key not in ("solar", "Conventions")}
 

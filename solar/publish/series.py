@@ -19,7 +19,7 @@ from solar.publish.drafts import drafted
 from solar.publish.patches import PATCH_CELLS, read_patch
 from solar.publish.product import provenance
 from solar.publish.units import Units, is_flux
-from solar.publish.zonal import zonal_means
+from solar.publish.zonal import UNCERTAINTY, zonal_means
 from solar.stations import positions
 from solar.stations.write import write_csv
 from solar.store.cube import Cube
@@ -69,7 +69,7 @@ def polygon_series(
         enough = mean.coverage >= least
         columns |= {key: np.where(enough, _converted(name, part, units), np.nan) for key, part in mean.means.items()}
         columns |= mean.flags
-        if mean.coverage.any():  # a method may lack a variable, as long2010 lacks the uncertainty
+        if name != UNCERTAINTY or mean.coverage.any():  # long2010 has no uncertainty
             coverages.append(mean.coverage)
     coverage = np.min(coverages or [np.zeros((len(days), len(shapes)))], axis=0)
     complaint = f"means left empty, since under {least:.0%} of the area has values (see `coverage`, and --min-coverage)"

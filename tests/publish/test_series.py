@@ -54,7 +54,7 @@ def test_partial_cells_count_by_their_share(by_hand, tmp_path, monkeypatch):
     monkeypatch.setattr(zonal, "PATCH_CELLS", 8)
     monkeypatch.setattr(patches, "VALUES_AT_ONCE", 1)
     monkeypatch.setattr(patches, "SERIES_DAYS", 3)
-    table = api.series(by_hand, polygons=geojson(tmp_path / "basin.geojson", cells(6.75, 7.5, 9, 10)))
+    table = api.series(by_hand, polygons=geojson(tmp_path / "basin.geojson", cells(6.75, 7.5, 9, 10)), variables="sw_in")
     row, column = np.average([6, 7, 8], weights=[0.25, 1, 1]), np.average([7, 8, 9], weights=[0.5, 1, 1])
     np.testing.assert_allclose(table.sw_in, 200 + 10 * DAY + row + column / 16, atol=1e-4)
     assert (set(table.site), set(table.coverage)) == ({"basin"}, {1})
@@ -71,7 +71,8 @@ def test_cells_count_by_their_true_area(tmp_path):
 
 def test_a_mean_over_part_of_a_basin_never_passes_for_the_whole(solar, tmp_path):
     day, row, _ = np.indices((4, 16, 16))
-    write_maps(tmp_path, net_radiation=np.where((day == 1) & (row >= 4), np.nan, 100.0 + row))
+    net_radiation = np.where((day == 1) & (row >= 4), np.nan, 100.0 + row)
+    write_maps(tmp_path, net_radiation=net_radiation, sw_net=1.0 * row, net_radiation_uncertainty=np.nan * row)
     basins = geojson(tmp_path / "b.geojson", cells(0, 0, 8, 8), cells(0, 12, 4, 28), name=["within", "astride"])
     ran = solar("series", ".", "--polygons", basins, "--out", "a.parquet").ok()
     table = pd.read_parquet("a.parquet")
@@ -80,6 +81,7 @@ def test_a_mean_over_part_of_a_basin_never_passes_for_the_whole(solar, tmp_path)
     assert "means left empty" in ran.err and "25.0% to 100.0%" in ran.out
     lenient = api.series(".", polygons=basins, min_coverage=0.5)
     np.testing.assert_allclose(lenient.net_radiation[:5], [103.5, 101.5, 103.5, 103.5, np.nan])
+    assert set(api.series(".", polygons=basins, variables="albedo,quality").coverage) == {0}
 
 
 def test_uncertainty_is_given_at_both_ends_and_flags_as_sets_and_shares(tmp_path):
