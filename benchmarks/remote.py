@@ -12,16 +12,19 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import fsspec
+import numpy as np
 import xarray as xr
+from numcodecs import blosc
 
 from benchmarks.memory import peak_bytes
 from solar.glossary import DAILY
 from solar.grid import Grid
 from solar.store.derived import SERIES_DAYS
+from solar.store.layout import CHUNK_CELLS
 from tests.support.daily import Product, days_from, random_layers, write_long_series
 from tests.support.scenes import run_job
 from tests.support.traffic import Traffic, counted, static_server
@@ -41,20 +44,22 @@ def stored_bytes(store: Path, name: str) -> int:
 
 
 @contextmanager
-def over_http(folder: Path) -> Iterator[tuple[Traffic, Callable[[str], xr.Dataset]]]:
+def over_http(folder: Path) -> Iterator[tuple[Traffic, Callable[..., xr.Dataset]]]:
     with static_server(folder) as url, counted(url) as traffic:
-        yield traffic, lambda store: xr.open_zarr(f"{traffic.url}/{store}")
+        yield traffic, lambda store, **hints: xr.open_zarr(f"{traffic.url}/{store}", **hints)
 
 
 @contextmanager
-def over_s3(folder: Path) -> Iterator[tuple[Traffic, Callable[[str], xr.Dataset]]]:
+def over_s3(folder: Path) -> Iterator[tuple[Traffic, Callable[..., xr.Dataset]]]:
     bucket, s3 = f"solar-{uuid.uuid4().hex[:12]}", fsspec.filesystem("s3", endpoint_url=os.environ["SOLAR_TEST_S3"])
     s3.mkdir(bucket)
-    s3.put(f"{folder}/", bucket, recursive=True, batch_size=8)
-    with counted(os.environ["SOLAR_TEST_S3"]) as traffic:
-        options = {"endpoint_url": traffic.url}
-        yield traffic, lambda store: xr.open_zarr(f"s3://{bucket}/{store}", storage_options=options)
-    s3.rm(bucket, recursive=True)
+    try:
+        s3.put(f"{folder}/", bucket, recursive=True, batch_size=8)
+        with counted(os.environ["SOLAR_TEST_S3"]) as traffic:
+            opener = partial(xr.open_zarr, storage_options={"endpoint_url": traffic.url})
+            yield traffic, lambda store, **hints: opener(f"s3://{bucket}/{store}", **hints)
+    finally:
+        s3.rm(bucket, recursive=True)
 
 
 def real_scenes(folder: Path) -> None:
@@ -67,9 +72,30 @@ def real_scenes(folder: Path) -> None:
         report(f"{scene}: the largest flux", largest, 2, "B/value")
 
 
-def reads(protocol: str, folder: Path, traffic: Traffic, open_store: Callable[[str], xr.Dataset]) -> None:
+def codecs(folder: Path) -> None:
+    """The choices that were weighed, on the fluxes of all three scenes."""
+    scenes = [xr.open_zarr(store, chunks=None) for store in folder.glob("*.zarr")]
+    chunks = [np.ascontiguousarray(maps[name][0, :CHUNK_CELLS, :CHUNK_CELLS]) for maps in scenes for name in FLUXES]
+    for title, shuffle, level in (
+        ("bits", blosc.BITSHUFFLE, 1),
+        ("bytes", blosc.SHUFFLE, 1),
+        ("bits", blosc.BITSHUFFLE, 5),
+    ):
+        started = time.process_time()
+        packed = [blosc.compress(chunk, b"zstd", level, shuffle) for chunk in chunks * 10]
+        middle = time.process_time()
+        values = sum(len(blosc.decompress(data)) for data in packed) / 4
+        packing, unpacking = (1e9 * seconds / values for seconds in (middle - started, time.process_time() - middle))
+        times = f"{packing:.1f} ns to pack, {unpacking:.1f} to unpack"
+        print(f"Shuffled {title}, Zstandard {level}: {sum(map(len, packed)) / values:.2f} B a cell, {times}")
+
+
+def reads(protocol: str, folder: Path, traffic: Traffic, open_store: Callable[..., xr.Dataset]) -> None:
     open_store("long/radiation.zarr")
     report(f"{protocol}: opening 20 years of maps", len(traffic.requests), 15, "requests")
+    traffic.reset()
+    open_store("long/radiation.zarr", zarr_format=3)
+    report(f"{protocol}: the same with zarr_format=3", len(traffic.requests), 15, "requests")
     traffic.reset()
     assert open_store("long/series.zarr").net_radiation[:, 9, 9].load().size == 7305
     report(f"{protocol}: a cell's 20 years, opening included", len(traffic.requests), 50, "requests")
@@ -102,6 +128,7 @@ def main() -> None:
         whole_tile(Path(folder))
     with tempfile.TemporaryDirectory() as name:
         real_scenes(folder := Path(name))
+        codecs(folder)
         write_long_series(folder / "long", 7305)
         for protocol, serve in (("HTTP", over_http), ("S3", over_s3))[: 1 + ("SOLAR_TEST_S3" in os.environ)]:
             with serve(folder) as (traffic, open_store):

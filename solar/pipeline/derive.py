@@ -54,10 +54,20 @@ def verify_derived(radiation: Cube, workers: Workers, days: Period, area: Grid) 
     return outcome
 
 
+def doubt_derived(radiation: Cube, days: Set[date]) -> None:
+    """Have readers go to the maps, and the next run look again, for days that a dead run may have changed."""
+    for store in _existing(radiation) if days else ():
+        store.ledger.amend(days)
+
+
 def clear_derived(radiation: Cube) -> None:
     """Drop all that was made from these maps, before they change their settings."""
-    for store in _each_store(radiation, partial(find_derived, radiation), Outcome()).values():
+    for store in _existing(radiation):
         store.clear()
+
+
+def _existing(radiation: Cube) -> list[Cube]:
+    return list(_each_store(radiation, partial(find_derived, radiation), Outcome()).values())
 
 
 def _each_store(radiation: Cube, reach: Callable[[str], Cube | None], outcome: Outcome) -> dict[str, Cube]:

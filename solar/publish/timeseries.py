@@ -14,7 +14,7 @@ from solar.grid import Grid
 from solar.period import Period
 from solar.store.bucket import REQUESTS_AT_ONCE
 from solar.store.cube import Cube
-from solar.store.derived import SERIES_NAME, find_derived
+from solar.store.derived import SERIES_NAME, find_shortcut
 
 Read = tuple[str, date, Callable[[], NDArray[Any]]]  # a variable, a first day, and how to get one day or several
 
@@ -39,7 +39,7 @@ def read_series(radiation: Cube, names: Sequence[str], window: Grid, period: Per
 
 
 def _reads(radiation: Cube, names: Sequence[str], cells: Grid, period: Period) -> Iterator[Read]:
-    series = find_derived(radiation, SERIES_NAME)
+    series = find_shortcut(radiation, SERIES_NAME)
     settled = _settled(series, radiation, cells, period) if series else []
     for name in names:
         rest = set(period)

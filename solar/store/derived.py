@@ -3,6 +3,7 @@
 from typing import Literal
 
 from solar import files
+from solar.errors import SolarError
 from solar.store.cube import Cube
 from solar.store.layout import Layout
 
@@ -11,7 +12,7 @@ MEANS_NAMES: dict[Literal["month", "year"], str] = {"month": "monthly.zarr", "ye
 
 BUDGET = ("net_radiation", "sw_in", "sw_net", "lw_in", "lw_out", "lw_net")
 SERIES_VARIABLES = (*BUDGET, "net_radiation_uncertainty", "quality")
-SERIES_DAYS = 400  # a reader needs two requests a shard, so a cell's 20 years take at most 40
+SERIES_DAYS = 528  # a reader needs two requests a shard, so a cell's 20 years take at most 30
 OVERVIEW_STEP = 4
 
 
@@ -44,7 +45,15 @@ def find_derived(radiation: Cube, name: str) -> Cube | None:
     return found if found and agrees(found.layout, radiation.layout) else None
 
 
+def find_shortcut(radiation: Cube, name: str) -> Cube | None:
+    """For readers, who can do with the maps alone. Some servers answer 403 for a store that is not there."""
+    try:
+        return find_derived(radiation, name)
+    except SolarError:
+        return None
+
+
 def overviews(radiation: Cube) -> dict[int, Cube]:
     """Those that exist, by the factor of `Grid.coarsened`."""
-    found = {factor: find_derived(radiation, name) for factor, name in overview_names(radiation.layout).items()}
+    found = {factor: find_shortcut(radiation, name) for factor, name in overview_names(radiation.layout).items()}
     return {factor: cube for factor, cube in found.items() if cube}

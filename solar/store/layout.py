@@ -174,7 +174,7 @@ def _coordinates(layout: Layout) -> dict[str, dict[str, Any]]:
     }
     west, _, _, north = grid.bounds
     transform = f"{west} {grid.resolution} 0 {north} 0 {-grid.resolution}"
-    mapping = crs.to_cf() | {"long_name": "CRS", "spatial_ref": crs.to_wkt(), "GeoTransform": transform}
+    mapping: dict[str, Any] = crs.to_cf() | {"long_name": "CRS", "spatial_ref": crs.to_wkt(), "GeoTransform": transform}
     if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
         mapping["latitude_of_projection_origin"] = math.copysign(90, mapping["standard_parallel"])  # pyproj omits it
     arrays = {

@@ -10,7 +10,7 @@ import xarray as xr
 
 from solar.grid import Grid
 from solar.period import Period
-from solar.pipeline.derive import clear_derived, verify_derived
+from solar.pipeline.derive import clear_derived, doubt_derived, verify_derived
 from solar.publish.timeseries import read_series
 from solar.store import derived
 from solar.store.cube import Cube
@@ -273,6 +273,18 @@ def test_a_store_of_someone_elses_is_left_alone(product):
     assert "not made by solar" in next(iter(product.compute(DAYS).derive().failures))
     assert rewritten(before, product.root / "monthly.zarr") == []
     assert product.open("series").sw_in.notnull().any()
+
+
+def test_a_reader_does_without_a_series_that_does_not_open(done):
+    (done.root / "series.zarr/zarr.json").write_text("{")
+    np.testing.assert_array_equal(read_series(done.cube, ["sw_in"], WIDE, DAYS)["sw_in"], done.open("radiation").sw_in)
+
+
+def test_the_days_of_a_dead_run_are_made_up_by_a_run_of_others(done):
+    doubt_derived(done.compute(day(1), seed=1).cube, set(day(1)))
+    np.testing.assert_array_equal(read_series(done.cube, ["sw_in"], WIDE, DAYS)["sw_in"], done.open("radiation").sw_in)
+    done.derive(day(6), WIDE.window(0, 0, 1, 1))
+    assert_as_if_fresh(done)
 
 
 def test_a_series_joins_the_recent_and_the_unfinished_days_on_from_the_maps(product):

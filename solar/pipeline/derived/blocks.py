@@ -54,7 +54,7 @@ def update_block(block: Block, recipe: Recipe, force: bool) -> Outcome:
                 checksums[name] = checksum(values)
                 if checksums[name] != known.get(name):
                     target.write({name: values}, block.tile, piece.day)
-                del values  # before the next is made: a series' shard takes 420 MB
+                del values  # before the next is made: a series' shard takes 550 MB
         except SolarError as error:
             entries[piece.key] = Entry(error=outcome.fail(error, piece.days or ()))
         else:

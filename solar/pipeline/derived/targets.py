@@ -17,7 +17,7 @@ from solar.store.cube import ROOT_KEY, Cube
 from solar.store.layout import Layout, render
 from solar.store.objects import Objects
 
-_SHORT_SERIES_DAYS = (25, 100)  # a short job's shards, which would otherwise be nearly all fill
+_SHORT_SERIES_DAYS = (25, 100, 366)  # a short job's shards, which would otherwise be nearly all fill
 
 
 def publish_target(radiation: Cube, name: str, dates: Dates) -> Cube:
