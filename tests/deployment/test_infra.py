@@ -110,4 +110,6 @@ def test_the_compose_file_is_valid_and_makes_its_bucket(tools, bucket, tmp_path)
 
     for _ in range(2):
         subprocess.run([sys.executable, *services["bucket"]["entrypoint"][1:]], env=os.environ, check=True)
-    assert fsspec.filesystem("s3", use_listings_cache=False).exists("solar")
+    s3 = fsspec.filesystem("s3", use_listings_cache=False)
+    assert s3.exists("solar")
+    s3.rmdir("solar")

@@ -106,7 +106,7 @@ class ControlPlane:
 
     def start_operator(self):
         kopf, handlers = self.tools / "operator/bin/kopf", "dask_kubernetes.operator.controller"
-        command = kopf, "run", "--all-namespaces", "--standalone", "-m", handlers, "-m", "operator_login"
+        command = kopf, "run", "--all-namespaces", "--standalone", "-m", handlers, "-m", "operator_settings"
         return self.start("operator", *command, PYTHONPATH=str(SITE))
 
     @contextmanager
