@@ -88,8 +88,9 @@ def plan_for(years: int) -> str:
         ingest(plan, plan.search.elevation(), None, inputs, stores.surroundings(inputs, workers), workers)
         compute(plan, inputs, maps, workers)
         derive(plan, maps, workers)
+    rows, columns = plan.extent.grid.shape
     return (
-        f"{years:2} years of {plan.extent.grid.rows:,} x {plan.extent.grid.columns:,} cells: {workers.planned:,} tasks, "
+        f"{years:2} years of {rows:,} x {columns:,} cells: {workers.planned:,} tasks, "
         f"at most {workers.most_held} in the scheduler; client and scheduler {peak_bytes() / 1e9:.2f} GB; "
         f"{time.perf_counter() - started:.0f} s"
     )

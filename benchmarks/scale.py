@@ -1,6 +1,7 @@
-"""The whole job from COGs on a disk to Zarr on S3, for a basin-year: beside a floor, the plain way, and ten times the work.
+"""A basin-year from COGs on a disk to Zarr on S3: beside a floor, the plain way, and ten times the work.
 
-Run `.ci/with-servers .venv/bin/python -m benchmarks.scale [PART ...]`. The parts are floor, plain, workers, cells, days.
+Run `.ci/with-servers .venv/bin/python -m benchmarks.scale [PART ...]`.
+The parts are floor, plain, workers, cells and days.
 """
 
 import argparse
@@ -59,9 +60,8 @@ def against_the_plain_way(folder: Path, days: int, bucket: str) -> None:
         store.net_radiation[days // 2].values for store in (maps.dataset(), xr.open_zarr(f"{bucket}/plain.zarr"))
     )
     print(f"long2010        {ours}\nthe plain way   {plain}")
-    print(
-        f"  ours is {plain.seconds / ours.seconds:.2f} times as fast (aim: 5), in {ours.worker_bytes / plain.worker_bytes:.2f} of the memory"
-    )
+    speed, memory = plain.seconds / ours.seconds, ours.worker_bytes / plain.worker_bytes
+    print(f"  ours is {speed:.2f} times as fast (aim: 5), in {memory:.2f} of the memory")
     print(f"  their net radiation differs by a median of {np.nanmedian(np.abs(one - other)):.1f} W/m²")
 
 

@@ -1,5 +1,6 @@
 """The ingest stage: sources to `inputs.zarr`."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
@@ -29,12 +30,14 @@ from solar.pipeline.plan import Plan
 from solar.pipeline.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings, samples_around
 from solar.pipeline.swath_feeds import CLOUDS, PROFILES, SwathSource
 from solar.pipeline.workers import Task, Workers
-from solar.sources.granules import Granule, modis_tiles
+from solar.sources.granules import Granule, ModisTile, modis_tiles
 from solar.sources.products import TEMPERATURE_PRODUCTS, Product
 from solar.sources.surfaces import Surface
 from solar.sources.weather.fields import Weather
 from solar.store.cube import Cube
 from solar.store.records import Entry
+
+ByTile = dict[ModisTile | None, list[Granule]]
 
 
 def ingest(
@@ -85,14 +88,16 @@ def _daily_tasks(
     under, force = {tile: modis_tiles(tile) for tile in (*tiles, *around)}, plan.request.force
     inner, outer = ({one for tile in group for one in under[tile]} for group in (tiles, (*tiles, *around)))
 
-    def feeds_on(tile: Grid, needed: Mapping[Product, Period], granules: list[Granule]) -> list[Feed]:
-        return granule_feeds(needed, [granule for granule in granules if granule.tile in under[tile]], tile)
+    def feeds_on(tile: Grid, needed: Mapping[Product, Period], granules: ByTile) -> list[Feed]:
+        return granule_feeds(needed, [granule for one in sorted(under[tile]) for granule in granules[one]], tile)
 
     for block in blocks:
         own = {product: block & plan.days.padded(product_reach(product)) for product in plan.products}
         sampled = dict.fromkeys(SAMPLED_PRODUCTS, block & plan.days.padded(FAR_DAYS))
-        granules = chosen_granules(plan.search, {p: d for p, d in own.items() if p not in TEMPERATURE_PRODUCTS}, inner)
-        granules += chosen_granules(plan.search, sampled, outer)
+        found = chosen_granules(plan.search, {p: d for p, d in own.items() if p not in TEMPERATURE_PRODUCTS}, inner)
+        granules: ByTile = defaultdict(list)
+        for granule in found + chosen_granules(plan.search, sampled, outer):
+            granules[granule.tile].append(granule)
         for tile in tiles:
             feeds = feeds_on(tile, own, granules)
             if weather and (days := block & plan.days.padded(reach("air_temperature"))):

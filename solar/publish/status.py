@@ -27,11 +27,13 @@ class Status:
 
     @property
     def age(self) -> int | None:
-        return self.newest and (datetime.now(UTC).date() - self.newest).days
+        return (datetime.now(UTC).date() - self.newest).days if self.newest else None
 
     @property
     def writer(self) -> str | None:
-        return self.holder and f"{self.holder} {'did not finish' if self.holder.is_over() else 'is running'}"
+        if self.holder is None:
+            return None
+        return f"{self.holder} {'did not finish' if self.holder.is_over() else 'is running'}"
 
     def to_json(self) -> dict[str, Any]:
         days, layout = self.days, self.store.layout

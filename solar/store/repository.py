@@ -49,7 +49,8 @@ class Repository:
 
     def __init__(self, url: str) -> None:
         self._draft = current if (current := draft.get()) and current.url == url else None
-        self._url, self._main = url, None
+        self._url = url
+        self._main: Store | None = None
 
     @property
     def store(self) -> Store:
@@ -96,6 +97,8 @@ class Fork:
 
 class Transaction:
     """Work that `main` does not show until it is published. A later run takes up what a failed one saved."""
+
+    session: icechunk.Session
 
     def __init__(self, url: str, resume: bool) -> None:
         self.url, self._resume = url, resume
