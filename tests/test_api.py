@@ -55,6 +55,7 @@ def test_points_and_days_come_as_python_has_them(tmp_path):
         solar.open_maps(tmp_path / "absent")
 
 
+@pytest.mark.slow
 def test_validate_returns_the_scores_and_raises_when_a_threshold_fails(tmp_path):
     write_maps(tmp_path)
     (job := tmp_path / "job.toml").write_text(JOB)

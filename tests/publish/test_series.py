@@ -54,7 +54,9 @@ def test_partial_cells_count_by_their_share(by_hand, tmp_path, monkeypatch):
     monkeypatch.setattr(zonal, "PATCH_CELLS", 8)
     monkeypatch.setattr(patches, "VALUES_AT_ONCE", 1)
     monkeypatch.setattr(patches, "SERIES_DAYS", 3)
-    table = api.series(by_hand, polygons=geojson(tmp_path / "basin.geojson", cells(6.75, 7.5, 9, 10)), variables="sw_in")
+    table = api.series(
+        by_hand, polygons=geojson(tmp_path / "basin.geojson", cells(6.75, 7.5, 9, 10)), variables="sw_in"
+    )
     row, column = np.average([6, 7, 8], weights=[0.25, 1, 1]), np.average([7, 8, 9], weights=[0.5, 1, 1])
     np.testing.assert_allclose(table.sw_in, 200 + 10 * DAY + row + column / 16, atol=1e-4)
     assert (set(table.site), set(table.coverage)) == ({"basin"}, {1})
