@@ -24,7 +24,7 @@ from solar.pipeline.derived.credits import credit, datasets
 from solar.store.overpasses import Overpass, Overpasses
 from solar.store.records import Entry
 from tests.conftest import require
-from tests.support.daily import Product, days_from
+from tests.support.daily import FLAGS, Product, days_from
 from tests.support.scenes import copy_real_scene, rewritten, run_job, snapshot
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:rioxarray")
@@ -183,8 +183,7 @@ def test_credits_gather_night_by_night_and_only_what_changes_is_written(tmp_path
 def write_overpasses(product, times, method="tang2006"):
     maps = [Overpass(time, "terra") for time in times]
     url, layout = f"{product.root}/overpass.zarr", product.cube.layout
-    flags = {"quality": {"flag_masks": [1], "flag_meanings": "computed"}}
-    return Overpasses.publish(url, layout, maps, STORED[method], {"title": "At the overpass"}, flags)
+    return Overpasses.publish(url, layout, maps, STORED[method], {"title": "At the overpass"}, FLAGS)
 
 
 def test_the_overpass_maps_are_described_by_their_own_times_and_granules(tmp_path):

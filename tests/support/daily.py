@@ -22,6 +22,7 @@ from solar.store.shards import Shards
 from tests.support.scenes import InProcess
 
 VARIABLES = [OUTPUTS[name] for name in (*SERIES_VARIABLES, "elevation")]
+FLAGS = {"quality": {"flag_masks": [1], "flag_meanings": "computed"}}
 
 
 def days_from(start, count):
@@ -55,7 +56,7 @@ class Product:
 
     def publish(self, end, **changes):
         layout = replace(Layout(self.grid, Period(self.start, end), self.settings, self.tile_cells), **changes)
-        return Cube.publish(f"{self.root}/radiation.zarr", render(layout, VARIABLES, {"title": "Noise"}, {}))
+        return Cube.publish(f"{self.root}/radiation.zarr", render(layout, VARIABLES, {"title": "Noise"}, FLAGS))
 
     def compute(self, days, area=None, seed=0, sources=()):
         held = Cube.find(f"{self.root}/radiation.zarr")
