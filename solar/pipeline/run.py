@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Literal
 
 from solar.job import Job
 from solar.period import Period, runs
 from solar.pipeline.compute import compute
-from solar.pipeline.derive import derive
+from solar.pipeline.derive import derive, doubt_derived
 from solar.pipeline.history import recorded
 from solar.pipeline.ingest import ingest
 from solar.pipeline.outcome import Outcome
@@ -66,6 +67,7 @@ def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] 
                 result.add("ingest", lambda part: ingest(part, *sources, inputs, around, workers))
             if "compute" in stages:
                 maps = result.store = stores.radiation(workers)
+                doubt_derived(maps, set(chain(*claim.inherited)))
                 result.add("compute", lambda part: compute(part, inputs, maps, workers))
                 published = _publish(result, claim)
                 if overpasses:
