@@ -6,7 +6,6 @@ import subprocess
 import sys
 from datetime import date
 from pathlib import Path
-from urllib.parse import unquote
 
 import fsspec
 import numpy as np
@@ -18,8 +17,8 @@ import xarray as xr
 
 import solar
 from tests.publish.conftest import degrees, geojson
-from tests.support.http import serving
 from tests.support.maps import JOB, station, write_maps
+from tests.support.traffic import static_server
 
 PROJECT = Path(__file__).parents[1]
 
@@ -90,12 +89,7 @@ def remote(request, pristine_root):
         fsspec.filesystem("s3").put(str(pristine_root), root, recursive=True)
         yield root
         return
-
-    def answer(path, _):
-        file = pristine_root / unquote(path).lstrip("/")
-        return (200, file.read_bytes()) if file.is_file() else (404, b"")
-
-    with serving(answer) as url:
+    with static_server(pristine_root) as url:
         yield url
 
 

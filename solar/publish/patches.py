@@ -11,7 +11,7 @@ from solar.publish.timeseries import read_series
 from solar.store.cube import Cube
 from solar.store.derived import SERIES_DAYS
 
-PATCH_CELLS = 256  # along the side of the largest window, of which one variable takes 105 MB for SERIES_DAYS
+PATCH_CELLS = 256  # along the side of the largest window, of which one variable takes 138 MB for SERIES_DAYS
 VALUES_AT_ONCE = 1 << 22
 
 
