@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 from solar.period import Period
 
-# Missions are often extended, so each end lies a year after the announced one: Terra's in February 2027, Aqua's in
-# September 2027, and that of Suomi NPP's deliveries on 2026-11-01. The starts are those of CMR's collections.
-_MISSIONS = {
-    "MOD": Period(date(2000, 2, 23), date(2028, 2, 29)),
-    "MYD": Period(date(2002, 7, 3), date(2028, 9, 30)),
-    "MCD": Period(date(2000, 2, 16), date(2028, 9, 30)),
-    "VNP": Period(date(2012, 1, 17), date(2027, 11, 1)),
-    "VJ1": Period(date(2018, 1, 1), date.max),
-    "VJ2": Period(date(2023, 2, 10), date.max),
+# The starts of CMR's collections. There are no ends: missions are often extended, and an empty search costs little.
+_FIRST_DAYS = {
+    "MOD": date(2000, 2, 23),
+    "MYD": date(2002, 7, 3),
+    "MCD": date(2000, 2, 16),
+    "VNP": date(2012, 1, 17),
+    "VJ1": date(2018, 1, 1),
+    "VJ2": date(2023, 2, 10),
 }
 _MODIS, _VIIRS = ("MOD", "MYD"), ("VNP", "VJ1", "VJ2")
 
@@ -43,7 +42,7 @@ GEOLOCATION = ("MOD03", "MYD03")
 
 
 def possible_days(name: str, period: Period) -> Period:
-    return period & _MISSIONS.get(name[:3], period)
+    return period & Period(_FIRST_DAYS.get(name[:3], date.min), date.max)
 
 
 def known_versions(name: str) -> tuple[str, ...]:

@@ -83,7 +83,7 @@ def test_a_busy_catalogue_gets_the_pause_that_it_asks_for_and_a_broken_one_is_an
         search().granules({TERRA: MAY})
 
 
-def test_no_product_is_sought_outside_its_mission(nasa):
+def test_no_product_is_sought_before_its_mission(nasa):
     search().granules(dict.fromkeys(PRODUCTS.values(), Period(date(2001, 5, 1), date(2001, 5, 1))))
     assert sorted(nasa.searched()) == ["MCD43A3_061", "MCD43A4_061", "MOD10A1_61", "MOD11A1_061"]
 
@@ -92,7 +92,12 @@ def test_the_newest_day_goes_on_with_viirs(nasa, add):
     add("MYD11A1.A2027250.h21v05.061.2027252000000.hdf")
     add("VJ221A1D.A2030100.h21v05.002.2030102000000.h5")
     assert search().newest_day(Period(date(2027, 1, 1), date(2030, 4, 13))) == date(2030, 4, 10)
-    assert {name[:3] for name in nasa.searched()} == {"VJ1", "VJ2"}
+
+
+def test_a_mission_that_outlives_its_announced_end_is_still_found(nasa, add):
+    add("MOD11A1.A2031100.h21v05.061.2031102000000.hdf")
+    day = date(2031, 4, 10)
+    assert [granule.day for granule in search().granules({TERRA: Period(day, day)})] == [day]
 
 
 def test_a_later_catalogue_fills_holes_and_is_left_alone_without_any(nasa, add, tmp_path):
