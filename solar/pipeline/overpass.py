@@ -28,8 +28,9 @@ SERIES_DAYS = 366  # of the cloud index in a job without an end, whose old maps 
 _SETTLED = f"{RECORDS}/series.json"  # the ends of the cloud index on which all maps rest
 _COMMENT = (
     "Each map is one granule or image, at one instant and on level ground. Maps that came late lie at the end of "
-    "the time axis: sort by time."
+    "the time axis, which may thus be out of order: sort by time."
 )
+_CAVEATS = {"tang2006": " sw_in runs high, and is NaN under cloud, so its means are those of clear skies alone."}
 
 
 class OverpassStage:
@@ -150,7 +151,7 @@ class OverpassStage:
             plan.extent.grid, plan.period, self._settings, inputs.layout.tile_cells, inputs.layout.block_days
         )
         attributes = {"title": f"Shortwave at the overpass: {plan.job.name}", "source": f"solar {__version__}"}
-        attributes |= {"method": method, "comment": _COMMENT}
+        attributes |= {"method": method, "comment": _COMMENT + _CAVEATS.get(method, "")}
         attributes |= {key: inputs.attributes[key] for key in ("generated",) if key in inputs.attributes}
         meanings = " ".join(str(flag.name).lower() for flag in Flag)
         flags: Mapping[str, Any] = {"flag_masks": [flag.value for flag in Flag], "flag_meanings": meanings}
