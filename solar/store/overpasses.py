@@ -108,9 +108,14 @@ class Overpasses:
         for (name, *_), values in zip(wanted, self._cube.read_sound(tile, wanted), strict=True):
             if values is None:
                 where = "" if step is None else f" of {list(self.steps)[step]}"
-                raise SolarError(f"`{name}`{where} is damaged in {self.url}. Redo that day with `solar run --force`")
+                raise SolarError(f"`{name}`{where} is damaged in {self.url}. Run `solar verify`, and then `solar run`")
             layers[name] = values
         return layers
+
+    def damaged(self, tile: Grid, step: int | None, entry: Entry) -> list[str]:
+        """The layers that are not what their entry says."""
+        shards = self._cube.read_sound(tile, [(name, _day(step), entry) for name in entry.checksums])
+        return [name for name, values in zip(entry.checksums, shards, strict=True) if values is None]
 
     def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, step: int | None) -> dict[str, int]:
         return self._cube.write(layers, tile, _day(step))

@@ -1,0 +1,60 @@
+"""Holding the shards of `overpass.zarr` to their records. What fails is marked for the next run to make again."""
+
+from datetime import date
+from functools import partial
+
+from solar import files
+from solar.errors import SolarError
+from solar.grid import Grid
+from solar.period import Period, first_of_piece
+from solar.pipeline.outcome import Outcome
+from solar.pipeline.workers import Task, Workers
+from solar.store.cube import INPUTS_NAME, Cube
+from solar.store.overpasses import OVERPASS_NAME, Overpass, Overpasses, seen_key
+from solar.store.records import STATIC, Entry
+
+
+def verify_overpasses(root: str, workers: Workers, days: Period) -> Outcome:
+    """The caller holds the claim on `root`. `kept` counts the sound entries."""
+    outcome = Outcome()
+    try:
+        if (store := Overpasses.find(files.join(root, OVERPASS_NAME))) is None:
+            return outcome
+        maps = store.on(days)
+    except SolarError as error:
+        outcome.fail(error)
+        return outcome
+    blocks: dict[date | None, list[Overpass]] = {None: []}
+    for one in maps:
+        blocks.setdefault(first_of_piece(one.time.date(), store.layout.block_days), []).append(one)
+    inputs, finished, tiles = Cube.find(files.join(root, INPUTS_NAME)), store.ledger.days(), store.layout.tiles()
+    land = {tile for tile in tiles if inputs and inputs.records.static(tile).totals.get("cells")}
+
+    def task(tile: Grid, block: date | None, own: list[Overpass]) -> Task:
+        promised = finished & {one.time.date() for one in own if tile in land}
+        return Task("Verifying the overpasses", partial(_verify_block, store.url, tile, block, own, promised))
+
+    tasks = (task(tile, block, own) for block, own in blocks.items() for tile in tiles)
+    outcome = workers.run("verify", tasks, len(blocks) * len(tiles))
+    store.ledger.amend({day for failed in outcome.failures.values() for day in failed})
+    return outcome
+
+
+def _verify_block(url: str, tile: Grid, block: date | None, maps: list[Overpass], promised: set[date]) -> Outcome:
+    store, outcome = Overpasses.open(url), Outcome()
+    entries, place = store.records.load(tile, block), f"on tile {store.layout.tile_name(tile)} of {url}"
+    if promised and not entries:
+        outcome.fail(SolarError(f"A record is damaged or missing {place}"), promised)
+    owners = {STATIC: None} | {key: one for one in maps for key in (seen_key(one), str(one))}
+    damaged = {}
+    for key, one in owners.items():
+        if not (entry := entries.get(key, Entry())).done:
+            continue
+        if names := store.damaged(tile, store.steps[one] if one else None, entry):
+            error = SolarError(f"Damaged or missing {place}: {', '.join(names)}")
+            damaged[key] = Entry(error=outcome.fail(error, [one.time.date()] if one else []))
+        else:
+            outcome.kept += 1
+    if damaged:
+        store.records.save(tile, block, entries | damaged)
+    return outcome
