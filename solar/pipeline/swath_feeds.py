@@ -14,13 +14,14 @@ from solar.methods.overpasses import MODIS_PASSES
 from solar.period import Period
 from solar.physics import Array
 from solar.pipeline import swath_layers
+from solar.pipeline.bad_swaths import SWATH_HOURS, PartlyRead, hours_east, start_hour
+from solar.sources.damage import BadFile
 from solar.sources.granules import FILE, Granule
 from solar.sources.sampling import centres
 from solar.sources.surfaces import boxes_touch
 from solar.sources.swaths import products
 from solar.sources.swaths.reader import TIME, Swath, open_swath
 
-SWATH_HOURS = 5 / 60
 LAST_MOMENT = 0.005  # hours from UTC midnight, so that no rounding of a time moves it to another date
 
 
@@ -38,11 +39,9 @@ class SwathSource:
     def feeds(self, granules: Sequence[Granule], days: Period, tile: Grid) -> Iterator["SwathFeed"]:
         """With only the swaths that may hold one of the passes over the tile."""
         bbox = tile.lonlat_bounds()
-        hours_east = np.linspace(bbox[0], bbox[2] + 360 * (bbox[0] > bbox[2]), 25) / 15
 
         def useful(one: Granule) -> bool:
-            assert one.start
-            local = one.start.hour + one.start.minute / 60 + hours_east
+            local = start_hour(one) + hours_east(bbox)
             timely = any((_hours_from(name, local) < 6 + 2 * SWATH_HOURS).any() for name in self.passes(one.product))
             return timely and (one.bbox is None or boxes_touch(one.bbox, bbox))
 
@@ -73,7 +72,15 @@ class SwathFeed:
         """Where two orbits have a value, the steeper view counts, as it does in MOD11A1."""
         layers: dict[str, Array] = {}
         steepest = {name: np.full(self.tile.shape, np.inf) for name in self.source.passes(self.name)}
-        for parts, time, zenith in filter(None, (self._seen_in(one) for one in self.granules if one.day == day)):
+        bad: list[tuple[Granule, Exception]] = []
+        for granule in (one for one in self.granules if one.day == day):
+            try:
+                if not (seen := self._seen_in(granule)):
+                    continue
+            except BadFile as error:
+                bad.append((granule, error))
+                continue
+            parts, time, zenith = seen
             known = np.isfinite(next(iter(parts.values())))
             for name, best in steepest.items():
                 if (better := known & (_hours_from(name, time) < 6) & (zenith < best)).any():
@@ -81,6 +88,8 @@ class SwathFeed:
                     for part, values in (parts | {f"{self.source.kind}_time": time}).items():
                         layer = layers.setdefault(f"{name}_{part}", np.full(self.tile.shape, np.nan, np.float32))
                         layer[better] = np.clip(values[better], *self.source.variables[f"{name}_{part}"].valid)
+        if bad:
+            raise PartlyRead(layers, bad)
         return layers
 
     def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:

@@ -19,10 +19,11 @@ from solar.methods.quality import Quality
 from solar.methods.surroundings import NEAR_METRES
 from solar.period import Period
 from solar.physics import Array
+from solar.pipeline.bad_swaths import spoils
 from solar.pipeline.feeds import WEATHER_FEED, feed_reaches
 from solar.pipeline.ground import ground_entry, load_ground
 from solar.pipeline.ingested import Ingested
-from solar.pipeline.surroundings import FAR_LST, FAR_PROFILES, NEAR_CLOUDS, NEAR_LST, Surroundings, View
+from solar.pipeline.surroundings import FAR_LST, FAR_PROFILES, NEAR_CLOUDS, NEAR_LST, Surroundings, View, samples_around
 from solar.sources.products import TEMPERATURE_PRODUCTS
 from solar.store.cube import SURROUNDINGS_NAME, Cube
 from solar.store.records import STATIC, Entry, digest
@@ -45,7 +46,7 @@ class TileInputs:
 
     def basis(self, day: date) -> str:
         """A digest of all that a day rests on. It fails unless the day's own inputs were ingested."""
-        for feed, _, entry in chain(self._own.around(day, self._essential), self._swaths(day, self._profiles)):
+        for feed, _, entry in chain(self._own.around(day, self._essential), self._lacking_profiles(day)):
             if not entry.done:
                 raise SolarError(entry.error or f"{feed} is not ingested for these days. Run `solar ingest`")
         used = [(*place, e.sources, e.checksums) for *place, e in self._entries(day) if e.sources or not e.done]
@@ -119,6 +120,11 @@ class TileInputs:
     def _swaths(self, day: date, views: list[View]) -> Iterator[tuple[str, date, Entry]]:
         if self._surroundings:
             yield from (found for found in self._surroundings.entries(day, views) if found[0] != STATIC)
+
+    def _lacking_profiles(self, day: date) -> Iterator[tuple[str, date, Entry]]:
+        for feed, other, entry in self._swaths(day, self._profiles):
+            if not entry.done and spoils(entry, other, samples_around(self._own.tile).lonlat_bounds(), day):
+                yield feed, other, entry
 
     def _views(self, days: Period) -> list[View]:
         """What the method reads of the surroundings. LST from afar stands in for missing weather."""
