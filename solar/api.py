@@ -1,9 +1,8 @@
 """The commands as functions. A keyword is the option of the same name, which is how messages spell it."""
 
-import logging
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
@@ -20,16 +19,12 @@ from solar import files
 from solar.errors import BadInput, SolarError
 from solar.glossary import DAILY
 from solar.job import Job, load_job, parse_bbox, parse_day
-from solar.period import list_days
 from solar.publish.product import chosen_days, chosen_variables, find_product
 from solar.publish.units import parse_units
 
 if TYPE_CHECKING:
-    from solar.pipeline.outcome import Outcome
     from solar.pipeline.plan import Request
     from solar.pipeline.station_files import Source
-
-log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 Location = str | os.PathLike[str]
@@ -54,6 +49,7 @@ def run(
     If any part fails, SolarError says which. Finished work is kept.
     """
     from solar.pipeline import run as pipeline
+    from solar.pipeline.outcome import report
     from solar.pipeline.validate import job_sources
     from solar.pipeline.workers import connect
 
@@ -63,7 +59,8 @@ def run(
     sources = job_sources(loaded)
     with _without_the_script():
         result = pipeline.run(loaded, request, partial(connect, scheduler, workers, lambda steps, *_: steps))
-    _report(result.outcomes.values())
+    if failures := report(result.outcomes.values()):
+        raise (BadInput if result.exit_status == BadInput.exit_status else SolarError)("\n".join(failures))
     if sources:
         _validate(loaded, request, sources, None)
     return open_maps(request.out or loaded.root)
@@ -155,21 +152,6 @@ def validate(
     hints = Hints(**{key: os.fspath(one) if isinstance(one, os.PathLike) else one for key, one in reading.items()})
     loaded, request = load_job(Path(job)), _request(out, start, end, bbox, False)
     return _validate(loaded, request, chosen_sources(loaded, _listed(stations), hints), window)
-
-
-def _report(outcomes: "Iterable[Outcome]") -> None:
-    from solar.pipeline.outcome import Outcome
-
-    total = Outcome()
-    for outcome in outcomes:
-        total.add(outcome)
-    for message, days in total.warnings.items():
-        log.warning("%s: %s.", list_days(list(days)), message)
-    if total.outdated:
-        log.warning("%d tile-days are by another version of the model; `force=True` redoes them.", total.outdated)
-    if total.exit_status:
-        causes = (f"{list_days(list(days))}: {cause}" if days else cause for cause, days in total.failures.items())
-        raise (BadInput if total.exit_status == BadInput.exit_status else SolarError)("\n".join(causes))
 
 
 def _validate(job: Job, request: "Request", sources: "Sequence[Source]", window: int | None) -> pd.DataFrame:

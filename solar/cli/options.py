@@ -87,13 +87,6 @@ def request(out: str | None, start: str | None, end: str | None, bbox: str | Non
 
 
 def open_product(target: str, out: str | None) -> "Cube":
-    """`radiation.zarr`, named by itself, by its root, or by its job file."""
-    from solar.job import load_job
-    from solar.store import cube
+    from solar.publish.product import find_product
 
-    is_job = target.lower().endswith(".toml") or Path(target).is_file()
-    root = parsed("--out", out, location) or (
-        load_job(Path(target)).root if is_job else parsed("ROOT", target, location)
-    )
-    assert root
-    return cube.open_product(root)
+    return find_product(parsed("--out", out, location) or target)

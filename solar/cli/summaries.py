@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from datetime import date
 from typing import TYPE_CHECKING
 
 from solar.cli.console import log, show
@@ -58,16 +57,10 @@ def print_validation(name: str, validated: "Validated") -> None:
 
 
 def log_trouble(outcomes: "Iterable[Outcome]") -> None:
-    failures: dict[str, set[date]] = {}
-    for outcome in outcomes:
-        for message, days in outcome.warnings.items():
-            log.warning("%s: %s.", list_days(list(days)), message)
-        for message, days in outcome.failures.items():
-            failures.setdefault(message, set()).update(days)
-        if outcome.outdated:
-            log.warning("%d tile-days are by another version of the model; --force redoes them.", outcome.outdated)
-    for message, days in failures.items():
-        log.error("%s%s.", f"{list_days(list(days))}: " if days else "", message.rstrip("."))
+    from solar.pipeline.outcome import report
+
+    for sentence in report(outcomes):
+        log.error("%s", sentence)
 
 
 def means(totals: Mapping[str, float]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """What blocks report back. It is all that travels from the workers to the client."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,6 +8,9 @@ from datetime import date
 
 from solar.errors import SolarError, describe
 from solar.grid import Grid
+from solar.period import list_days
+
+log = logging.getLogger(__name__)
 
 MAX_FAILURES = 50  # distinct messages; the records hold them all
 
@@ -42,3 +46,16 @@ class Outcome:
         for own, theirs in ((self.failures, other.failures), (self.warnings, other.warnings)):
             for message, days in theirs.items():
                 own[message if message in own or len(own) < MAX_FAILURES else "Further failures"].update(days)
+
+
+def report(outcomes: Iterable[Outcome]) -> list[str]:
+    """Log the warnings, and return a sentence on each failure."""
+    total = Outcome()
+    for outcome in outcomes:
+        total.add(outcome)
+    for message, days in total.warnings.items():
+        log.warning("%s: %s.", list_days(list(days)), message)
+    if total.outdated:
+        log.warning("%d tile-days are by another version of the model; --force redoes them.", total.outdated)
+    causes = ((list_days(list(days)), cause.rstrip(".")) for cause, days in total.failures.items())
+    return [f"{days}: {cause}." if days else f"{cause}." for days, cause in causes]
