@@ -62,7 +62,7 @@ def _registry(job_name: str, figures: Figures, seconds: float) -> "CollectorRegi
         provisional = gauge("run_provisional_days", "Days that a later run will replace")
         provisional.labels(job_name).set(len(computed.provisional))
         if not result.exit_status and not result.plan.request.narrowed:
-            midnight = datetime.combine(result.plan.period.end, datetime.min.time(), UTC)
+            midnight = datetime.combine(result.store.layout.period.end, datetime.min.time(), UTC)
             gauge("newest_day_timestamp_seconds", "The newest day of the maps").labels(job_name).set(
                 midnight.timestamp()
             )

@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 from itertools import chain
 
+from solar import files
 from solar.errors import SolarError
 from solar.grid import Grid
 from solar.period import Period
@@ -45,6 +46,12 @@ def verify_derived(radiation: Cube, workers: Workers, days: Period, area: Grid) 
     """Unmark what is missing or damaged. The next run mends it, whichever days it is for."""
     outcome = Outcome()
     stores = _each_store(radiation, partial(find_derived, radiation), outcome)
+    for name, store in _each_store(
+        radiation, lambda one: Cube.find(files.join(radiation.root, one)), Outcome()
+    ).items():
+        if name not in stores:  # as after a rollback of the maps
+            store.ledger.amend(store.layout.period)
+            outcome.fail(SolarError(f"{store.url} was not made from the maps as they are now; a run mends it"))
     for link in chain(*waves(radiation, stores, area)):
         spans, tiles = link.spans(days), link.target.layout.tiles(link.area)
         tasks = (_task(link, tile, span, verify_block) for span in spans for tile in tiles)

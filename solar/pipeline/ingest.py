@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -14,6 +15,7 @@ from solar.methods import METHODS
 from solar.methods.inputs import MAX_REACH, OVERPASS_REACH, reach
 from solar.period import Period
 from solar.physics import Array
+from solar.pipeline.bad_swaths import PartlyRead
 from solar.pipeline.choice import chosen_granules
 from solar.pipeline.feeds import (
     OPTIONAL_FEEDS,
@@ -159,22 +161,30 @@ def ingest_block(url: str, tile: Grid, block: date, feeds: Sequence[Feed], force
     for key, (feed, day) in stale.items():
         try:
             sources = feed.sources(day)
-            decoded = feed.read(day) if sources else {}
+            try:
+                decoded = feed.read(day) if sources else {}
+                entry = Entry(True, sources, totals=feed.totals(day, decoded))
+            except PartlyRead as part:
+                decoded, entry = part.layers, Entry(False, sources, totals=part.totals, error=outcome.fail(part, [day]))
             layers = {name: SOURCE_LAYERS[name].encode(values) for name, values in decoded.items()}
             if key in old:
                 inputs.erase(set(feed.variables) - set(layers), tile, day)
-            entries[key] = Entry(
-                True, sources, checksums=inputs.write(layers, tile, day), totals=feed.totals(day, decoded)
-            )
+            entries[key] = replace(entry, checksums=inputs.write(layers, tile, day))
             if not sources and feed.name in OPTIONAL_FEEDS:
                 del entries[key]
-            outcome.written += 1
+            outcome.written += entry.done
         except Exception as error:
             entries[key] = Entry(error=outcome.fail(error, [day]))
-        if entries.get(key) != old.get(key):
+        if entries.get(key) != old.get(key) and (key in old or _was_visited(day, feeds, old)):
             outcome.changed.add(day)
     inputs.records.save(tile, block, entries)
     return outcome
+
+
+def _was_visited(day: date, feeds: Sequence[Feed], entries: dict[str, Entry]) -> bool:
+    """If not, the day is new or was pruned, and its inputs are no news to any finished day."""
+    due = (feed for feed in feeds if feed.name not in OPTIONAL_FEEDS and day in feed.days)
+    return all(entry_key(day, feed.name) in entries for feed in due)
 
 
 def _stale_days(

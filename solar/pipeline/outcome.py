@@ -45,7 +45,8 @@ class Outcome:
         self.provisional |= other.provisional
         for own, theirs in ((self.failures, other.failures), (self.warnings, other.warnings)):
             for message, days in theirs.items():
-                own[message if message in own or len(own) < MAX_FAILURES else "Further failures"].update(days)
+                further = "Further failures" if days else "Further blocks failed"  # no days means any day
+                own[message if message in own or len(own) < MAX_FAILURES else further].update(days)
 
 
 def report(outcomes: Iterable[Outcome]) -> list[str]:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import Literal
 
 from solar.job import Job
@@ -18,12 +17,13 @@ from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass import OverpassStage
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.stores import Stores
-from solar.pipeline.visits import days_to_visit, in_reach, unfinished
+from solar.pipeline.visits import days_to_visit, in_doubt, in_reach, unfinished
 from solar.pipeline.workers import Workers
 from solar.sources.surfaces import Surface
 from solar.store.claim import Claim, claimed
 from solar.store.cube import Cube
 from solar.store.draft import publish, transaction
+from solar.store.records import digest
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,9 @@ def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] 
         overpasses = OverpassStage(plan) if job.overpass and "compute" in stages else None
         with (
             claimed(plan.root, command, request.wait) as claim,
-            transaction(plan.radiation_url, resume=not request.extend),
+            transaction(
+                plan.radiation_url, None if request.extend else digest(plan.input_settings, plan.model_settings)
+            ),
             connect() as workers,
         ):
             stores = Stores(plan)  # anew, since another run may have changed them meanwhile
@@ -64,10 +66,10 @@ def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] 
             inputs = result.store
             if sources:
                 around = stores.surroundings(inputs, workers)
-                result.add("ingest", lambda part: ingest(part, *sources, inputs, around, workers))
+                _ingest(result, claim, lambda part: ingest(part, *sources, inputs, around, workers))
             if "compute" in stages:
                 maps = result.store = stores.radiation(workers)
-                doubt_derived(maps, set(chain(*claim.inherited)))
+                doubt_derived(maps, in_doubt(claim.inherited))
                 result.add("compute", lambda part: compute(part, inputs, maps, workers))
                 published = _publish(result, claim)
                 if overpasses:
@@ -86,11 +88,22 @@ def find_dem(plan: Plan) -> Surface:
 
 def _begin(stores: Stores, claim: Claim, workers: Workers) -> Result:
     plan = stores.plan
-    visited = days_to_visit(plan, stores.finished_days() - in_reach(claim.inherited))
+    visited = days_to_visit(plan, stores.finished_days() - in_doubt(claim.inherited))
     claim.announce(visited)
     result = Result(plan, stores.inputs(workers), visited)
     _announce(result)
     return result
+
+
+def _ingest(result: Result, claim: Claim, work: Callable[[Plan], Outcome]) -> None:
+    """Late inputs may reach days before the look-back, which then join the run."""
+    result.add("ingest", work)
+    visited = {day for days in result.visited for day in days}
+    reached = {day for day in in_reach(runs(result.outcomes["ingest"].changed)) if day in result.plan.days}
+    for days in runs(reached - visited):
+        claim.announce([days])
+        result.outcomes["ingest"].add(work(result.plan.over(days)))
+    result.visited = runs(visited | reached)
 
 
 def _publish(result: Result, claim: Claim) -> bool:
@@ -107,11 +120,13 @@ def _settle(result: Result, claim: Claim) -> None:
     plan, outcomes = result.plan, result.outcomes
     changed = runs(day for outcome in outcomes.values() for day in outcome.changed)
     left = unfinished(result.visited, outcomes)
-    whole = "compute" in outcomes and plan.request.bbox is None
-    finished = {day for days in result.visited for day in days} - left if whole else set()
+    visited = {day for days in result.visited for day in days}
+    if "compute" in outcomes and "derive" not in outcomes:  # nothing was published
+        left |= visited
+    finished = visited - left if "compute" in outcomes and plan.request.bbox is None else set()
     if maps := Cube.find(plan.radiation_url):
-        maps.ledger.amend(in_reach([*changed, *claim.inherited]) | left, finished)
-    if "compute" in outcomes and not result.exit_status:
+        maps.ledger.amend(in_reach(changed) | in_doubt(claim.inherited) | left, finished)
+    if "derive" in outcomes:
         publish()
     claim.settle()
 

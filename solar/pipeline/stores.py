@@ -103,7 +103,7 @@ class Stores:
         if old.layout == layout and contents.are_in(old):
             return old
         if old.layout.settings != layout.settings:
-            if url == self.plan.radiation_url:
+            if url == self.plan.radiation_url and not old.objects.versioned:  # whose old maps stay on show
                 clear_derived(old)
             old.clear()
         return Cube.publish(url, contents.rendered(layout))

@@ -13,8 +13,9 @@ from solar.grid import Grid
 from solar.period import Period, runs
 from solar.pipeline.derive import verify_derived
 from solar.pipeline.outcome import Outcome
+from solar.pipeline.overpass_verify import verify_overpasses
 from solar.pipeline.run import Connect
-from solar.pipeline.visits import in_reach
+from solar.pipeline.visits import in_doubt, in_reach
 from solar.pipeline.workers import Task, Workers
 from solar.store.claim import claimed
 from solar.store.cube import INPUTS_NAME, ROOT_KEY, SURROUNDINGS_NAME, Cube
@@ -27,7 +28,7 @@ from solar.store.records import STATIC, Entry
 def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcome:
     """`kept` counts the sound entries."""
     inputs_url = files.join(product.root, INPUTS_NAME)
-    with claimed(product.root, "verify", wait) as claim, transaction(product.url, resume=False), connect() as workers:
+    with claimed(product.root, "verify", wait) as claim, transaction(product.url), connect() as workers:
         maps = Cube.open(product.url)
         claim.announce([days & maps.layout.period])
         of_derived = _verify_derived(maps, days, workers)  # first: they are held to the maps' records
@@ -36,7 +37,8 @@ def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcom
         for store in filter(None, map(Cube.find, (inputs_url, files.join(inputs_url, SURROUNDINGS_NAME)))):
             outcome.add(found := _verify_store(store, days, set(), workers))
             doubtful |= in_reach(runs(day for failed in found.failures.values() for day in failed))
-        maps.ledger.amend(doubtful | in_reach(claim.inherited))
+        maps.ledger.amend(doubtful | in_doubt(claim.inherited))
+        outcome.add(verify_overpasses(product.root, workers, days))
         publish()
         claim.settle()
     outcome.add(of_derived)
@@ -74,7 +76,10 @@ def _verify_block(url: str, tile: Grid, days: Period | None, promised: set[date]
     damaged = {}
     for key, entry in entries.items():
         day = None if key == STATIC else date.fromisoformat(key[:10])
-        if not entry.done or (day and days and day not in days):
+        if day and days and day not in days:
+            continue
+        if not entry.done:
+            outcome.fail(SolarError(entry.error or f"Not finished {place}"), [day] if day else [])
             continue
         shards = store.read_sound(tile, [(name, day, entry) for name in entry.checksums])
         if names := [name for name, values in zip(entry.checksums, shards, strict=True) if values is None]:

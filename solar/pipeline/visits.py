@@ -26,6 +26,11 @@ def in_reach(periods: Iterable[Period]) -> set[date]:
     return {day for period in periods for day in period.padded(MAX_REACH)}
 
 
+def in_doubt(interrupted: Iterable[Period]) -> set[date]:
+    """After work on some days was cut short: it may have changed inputs as far as they reach."""
+    return in_reach(period.padded(MAX_REACH) for period in interrupted)
+
+
 def unfinished(visited: Sequence[Period], outcomes: Mapping[str, Outcome]) -> set[date]:
     """A failure that names no days may be of any."""
     days: set[date] = set()
@@ -33,6 +38,6 @@ def unfinished(visited: Sequence[Period], outcomes: Mapping[str, Outcome]) -> se
         days |= outcome.provisional
         for failed in outcome.failures.values():
             if not failed:
-                return in_reach(visited)
+                return in_doubt(visited)
             days |= in_reach(runs(failed)) if stage == "ingest" else failed
     return days

@@ -166,6 +166,8 @@ def _acquire(root: str, command: str, wait: float) -> Claim:
                     _succeed(root, numbers, former)
                     return Claim(root, number, own)
                 place.put_many({_key(number): None})  # the claims changed meanwhile
+            if time.monotonic() > deadline + EXPIRY_SECONDS:
+                raise SolarError(f"{root} could not be claimed. `solar check` tells whether its listings are true.")
         elif time.monotonic() >= deadline:
             raise SolarError(
                 f"{root} is being written by {former[-1]}. Run again once it has ended, or give a longer --wait. "

@@ -16,8 +16,11 @@ _transaction: "ContextVar[Transaction | None]" = ContextVar("transaction", defau
 
 
 @contextmanager
-def transaction(url: str, resume: bool = True) -> Iterator[None]:
-    """In a plain store each write shows at once, and this and the functions below do nothing."""
+def transaction(url: str, resume: str | None = None) -> Iterator[None]:
+    """Work that was saved under the same word, `resume`, and never published is taken up.
+
+    In a plain store each write shows at once, and this and the functions below do nothing.
+    """
     if not url.endswith(VERSIONED_SUFFIX):
         yield
         return

@@ -100,7 +100,7 @@ class Transaction:
 
     session: icechunk.Session
 
-    def __init__(self, url: str, resume: bool) -> None:
+    def __init__(self, url: str, resume: str | None) -> None:
         self.url, self._resume = url, resume
         self._repository = icechunk.Repository.open_or_create(_storage(url))
         self._begin()
@@ -131,7 +131,7 @@ class Transaction:
     def _begin(self) -> None:
         """The branch is named for its base, so work that started before a rollback is never taken up."""
         self._base = self._repository.lookup_branch(MAIN)
-        self._branch = f"unpublished-{self._base}" if self._resume else "scratch"
+        self._branch = f"unpublished-{self._base}-{self._resume}" if self._resume else "scratch"
         if self._branch not in self._repository.list_branches():
             self._repository.create_branch(self._branch, self._base)
         elif not self._resume:

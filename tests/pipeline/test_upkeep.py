@@ -8,10 +8,22 @@ import pytest
 import xarray as xr
 from prometheus_client.parser import text_string_to_metric_families
 
+from solar.errors import SolarError
+from solar.period import Period
+from solar.pipeline.outcome import Outcome
+from solar.pipeline.visits import unfinished
 from tests.support.http import serving
 from tests.support.proxy import proxying
 from tests.support.scenes import rewritten, run_job, snapshot
 from tests.support.stores import assert_same_root, values_of
+
+
+def test_a_block_that_failed_is_unfinished_however_many_other_failures_there_are():
+    total, days = Outcome(), Period(date(2020, 1, 1), date(2020, 12, 31))
+    for number in range(60):
+        (one := Outcome()).fail(SolarError(f"failure {number}"), [days.end] * (number < 59))
+        total.add(one)
+    assert unfinished([days], {"compute": total}).issuperset(days)
 
 
 def test_status_gives_the_calendar_and_json_and_says_when_it_is_stale(solar, finished):
@@ -75,6 +87,7 @@ def test_verify_finds_each_kind_of_damage_and_a_plain_run_mends_it(solar, finish
     ran = solar("verify", finished.job)
     assert ran.status == 1
     assert all(word in ran.err for word in ("lw_in", "sw_in", "slope", "x/c/0", "air_temperature", "monthly.zarr"))
+    assert solar("verify", finished.job).status == 1  # until it is mended
     assert "!" in solar("status", finished.job).out.split("  2020-05  ")[1].splitlines()[0]
     solar("run", finished.job).ok()
     solar("verify", finished.job).ok()
