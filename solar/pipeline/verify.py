@@ -10,6 +10,7 @@ from numcodecs import Zstd
 from solar import files
 from solar.errors import BadInput, SolarError
 from solar.grid import Grid
+from solar.methods.inputs import MAX_REACH
 from solar.period import Period, runs
 from solar.pipeline.derive import verify_derived
 from solar.pipeline.outcome import Outcome
@@ -30,6 +31,7 @@ def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcom
     inputs_url = files.join(product.root, INPUTS_NAME)
     with claimed(product.root, "verify", wait) as claim, transaction(product.url), connect() as workers:
         maps = Cube.open(product.url)
+        days &= maps.layout.period.padded(MAX_REACH)  # as far as the inputs go
         claim.announce([days & maps.layout.period])
         of_derived = _verify_derived(maps, days, workers)  # first: they are held to the maps' records
         outcome = _verify_store(maps, days, maps.ledger.days(), workers)
