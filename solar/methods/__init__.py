@@ -19,6 +19,6 @@ class Method:
 
 
 METHODS = {
-    "default": Method(default.fluxes, instant.fluxes, 1, default.DEFINITIONS, looks_around=True),
-    "long2010": Method(long2010.fluxes, long2010.instant, 1, long2010.DEFINITIONS),
+    "default": Method(default.fluxes, instant.fluxes, 2, default.DEFINITIONS, looks_around=True),
+    "long2010": Method(long2010.fluxes, long2010.instant, 2, long2010.DEFINITIONS),
 }
