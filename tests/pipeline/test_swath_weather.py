@@ -128,9 +128,26 @@ def test_a_truncated_swath_fails_its_own_days_and_a_rerun_heals_them(basin):
     result = run_job(job, basin.folder / "out")
     assert result.exit_status == 1
     assert all(path.name in message for message in result.outcomes["compute"].failures)
-    assert (open_maps(basin.folder / "out").quality > 0).all(["y", "x"]).values.tolist() == [False, False, True, True]
+    assert (open_maps(basin.folder / "out").quality > 0).all(["y", "x"]).values.tolist() == [False, True, True, True]
     path.write_bytes(whole)
     assert_same_values(basin.run(**days), basin.run("clean", **days))
+
+
+@pytest.mark.slow
+def test_the_sound_swaths_of_a_bad_ones_date_still_serve(basin):
+    """Aqua's passes of one UTC date belong to two local days here."""
+    sounding(basin, 13.5, 300, 280)
+    basin.viirs_lst("VJ121A1D")
+    days = {"end": DAY + timedelta(1), "weather": "mod07", "albedo": 0.2}
+    clean = basin.run("clean", **days)
+    path = write_mod07(basin.files, Pass(LON, LAT, overpass(1.5).start + timedelta(1), "MYD", scans=6))
+    job = basin.job(**days)
+    path.write_bytes(path.read_bytes()[:2000])
+    assert run_job(job, basin.folder / "out").exit_status == 1
+    maps = open_maps(basin.folder / "out")
+    assert (maps.quality > 0).all(["y", "x"]).values.tolist() == [True, False]
+    np.testing.assert_array_equal(maps.lw_in[0], clean.lw_in[0])
+    assert flagged(maps, Quality.PROVISIONAL)[0].all()
 
 
 @pytest.mark.slow
