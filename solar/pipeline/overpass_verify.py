@@ -48,11 +48,14 @@ def _verify_block(url: str, tile: Grid, block: date | None, maps: list[Overpass]
     owners = {STATIC: None} | {key: one for one in maps for key in (seen_key(one), str(one))}
     damaged = {}
     for key, one in owners.items():
-        if not (entry := entries.get(key, Entry())).done:
+        if (entry := entries.get(key)) is None:
             continue
-        if names := store.damaged(tile, store.steps[one] if one else None, entry):
+        days = [one.time.date()] if one else []
+        if not entry.done:
+            outcome.fail(SolarError(entry.error or f"Not finished {place}"), days)
+        elif names := store.damaged(tile, store.steps[one] if one else None, entry):
             error = SolarError(f"Damaged or missing {place}: {', '.join(names)}")
-            damaged[key] = Entry(error=outcome.fail(error, [one.time.date()] if one else []))
+            damaged[key] = Entry(error=outcome.fail(error, days))
         else:
             outcome.kept += 1
     if damaged:

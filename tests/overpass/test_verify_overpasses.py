@@ -37,6 +37,8 @@ def test_damage_is_found_and_the_next_run_mends_it(folder, lost, finished):
     assert (verify(folder).exit_status, verify(folder).kept) == (0, 5)
     next(path for path in store.glob(lost) if path.is_file()).write_bytes(b"damaged")
     assert verify(folder).exit_status == 1
+    if finished:  # a lost record leaves nothing to mark
+        assert verify(folder).exit_status == 1
     assert Overpasses.open(str(store)).ledger.days() == finished
     assert folder.run(index=False).exit_status == 0
     xr.testing.assert_equal(folder.maps(), before)
