@@ -3,15 +3,16 @@
 botocore still finds the endpoint and the credentials, so that all the usual `AWS_*` settings hold.
 """
 
+import asyncio
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import botocore.session
 import obstore
@@ -25,6 +26,9 @@ from zarr.abc.store import Store
 from solar.errors import BadInput, describe
 from solar.store.bucket import Bucket, together
 
+T = TypeVar("T")
+
+CUT_PAUSES = (0.1, 0.5, 2.0)  # seconds
 CREDENTIAL_LIFE = timedelta(minutes=6)  # obstore asks anew 5 minutes early; botocore renews at least 10 minutes early
 _BACKOFF = {"init_backoff": timedelta(seconds=0.1), "max_backoff": timedelta(seconds=8), "base": 3}
 _RETRY: Any = {"max_retries": 8, "retry_timeout": timedelta(minutes=3), "backoff": _BACKOFF}
@@ -64,38 +68,25 @@ class S3:
         return Bucket(self._url).store
 
     def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
-        with _plain_errors():
-            return together(map(self._get, keys))
+        return _all(partial(self._get, key) for key in keys)
 
     def put_many(self, objects: Mapping[str, bytes | None]) -> None:
-        with _plain_errors():
-            together(self._send(key, data) for key, data in objects.items())
+        _all(partial(self._send, key, data) for key, data in objects.items())
 
     def create(self, key: str, data: bytes) -> bool:
         """Write an object unless it exists, by a conditional write, and say whether it was written."""
-        for tries_left in (2, 1, 0):
-            with _plain_errors():
-                try:
-                    obstore.put(self._client, self._path(key), data, mode="create")
-                    return True
-                except AlreadyExistsError:
-                    break
-                except BaseError:  # obstore does not repeat such a write once it may have landed
-                    if not tries_left:
-                        raise
-        return self.get_many([key])[0] == data  # a write that was sent again meets its own first try
+        return _all([partial(self._create, key, data)])[0]
 
     def names(self, prefix: str = "") -> list[str]:
-        with suppress(FileNotFoundError), _plain_errors():
-            found = obstore.list_with_delimiter(self._client, self._path(prefix))
-            paths = [*found["common_prefixes"], *(one["path"] for one in found["objects"])]
-            return sorted(path.rpartition("/")[2] for path in paths)
-        return []
+        try:
+            [found] = _all([partial(self._list, prefix)])
+        except FileNotFoundError:
+            return []
+        paths = [*found["common_prefixes"], *(one["path"] for one in found["objects"])]
+        return sorted(path.rpartition("/")[2] for path in paths)
 
     def delete_all(self, prefix: str) -> None:
-        with _plain_errors():
-            for page in obstore.list(self._client, self._path(prefix), chunk_size=1000):
-                obstore.delete(self._client, [one["path"] for one in page])
+        _all([partial(self._delete_all, prefix)])
 
     async def _get(self, key: str) -> bytes | None:
         try:
@@ -109,6 +100,20 @@ class S3:
             return
         with suppress(FileNotFoundError):
             await obstore.delete_async(self._client, self._path(key))
+
+    async def _create(self, key: str, data: bytes) -> bool:
+        try:
+            await obstore.put_async(self._client, self._path(key), data, mode="create")
+        except AlreadyExistsError:
+            return await self._get(key) == data  # a write that was sent again meets its own first try
+        return True
+
+    async def _list(self, prefix: str) -> Any:
+        return await obstore.list_with_delimiter_async(self._client, self._path(prefix))
+
+    async def _delete_all(self, prefix: str) -> None:
+        async for page in obstore.list(self._client, self._path(prefix), chunk_size=1000):
+            await obstore.delete_async(self._client, [one["path"] for one in page])
 
     def _path(self, key: str) -> str:
         return f"{self._prefix}/{key}".strip("/")
@@ -160,14 +165,26 @@ def _client(bucket: str, access: Access) -> S3Store:
     return S3Store(bucket, client_options=options, retry_config=_RETRY, **config)
 
 
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    """As OSError, and without the body of the answer, in which Amazon repeats an expired token."""
-    try:
-        yield
-    except (BaseError, FileNotFoundError) as error:
-        text = str(error).partition("\n\nDebug source")[0]
-        code = re.search(r"<Code>(\w+)</Code>", text) or re.search(r"status code: (\d+)", text)
-        cause = text.partition("<")[0].strip(": \n") + (f" ({code[1]})" if code else "")
-        kinds = dict.fromkeys(_REFUSALS, PermissionError) | {"NoSuchBucket": FileNotFoundError}
-        raise kinds.get(code[1] if code else "", OSError)(cause) from None
+def _all(requests: Iterable[Callable[[], Awaitable[T]]]) -> list[T]:
+    return together(map(_persistently, requests))
+
+
+async def _persistently(request: Callable[[], Awaitable[T]]) -> T:
+    """obstore gives up at once if the connection breaks within an answer, or during a write that it deems unsafe."""
+    pauses = list(CUT_PAUSES)
+    while True:
+        try:
+            return await request()
+        except (BaseError, FileNotFoundError) as error:
+            text = str(error).partition("\n\nDebug source")[0]
+            if not pauses or "status code" in text or f"after {_RETRY['max_retries']} retries" in text:
+                raise _plain_error(text) from None
+        await asyncio.sleep(pauses.pop(0))
+
+
+def _plain_error(text: str) -> OSError:
+    """Without the body of the answer, in which Amazon repeats an expired token."""
+    code = re.search(r"<Code>(\w+)</Code>", text) or re.search(r"status code: (\d+)", text)
+    cause = text.partition("<")[0].strip(": \n") + (f" ({code[1]})" if code else "")
+    kinds = dict.fromkeys(_REFUSALS, PermissionError) | {"NoSuchBucket": FileNotFoundError}
+    return kinds.get(code[1] if code else "", OSError)(cause)
