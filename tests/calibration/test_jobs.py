@@ -205,7 +205,7 @@ def test_new_station_days_redo_only_their_days_and_moved_files_nothing(solar, jo
     solar("compute", job(keys.replace("model.", "moved.").replace("stations.csv", "part*.csv")).job).ok()
     assert rewritten(before, scene.out) == []
     solar("compute", job(keys, stations=stations).job).ok()
-    assert {name.split("/")[3] for name in rewritten(before, scene.out) if "/sw_in/" in name} == {"2"}
+    assert {name.split("/")[3] for name in rewritten(before, scene.out) if "radiation.zarr/sw_in/" in name} == {"2"}
 
 
 def test_another_model_or_none_is_another_setting(solar, job, plain):

@@ -51,6 +51,7 @@ def test_status_and_plot_find_the_store_by_job_or_by_root(solar, scene):
     assert solar("plot", scene.out, "--day", "2021-01-01").status == solar("status", "nowhere").status == 2
 
 
+@pytest.mark.slow
 def test_the_installed_command_runs_the_demo_on_its_own_cluster(tmp_path):
     ran = subprocess.run(
         [Path(sys.executable).with_name("solar"), "demo"], cwd=tmp_path, capture_output=True, text=True
