@@ -19,13 +19,13 @@ from benchmarks.rig import measuring
 from solar.grid import Grid
 from solar.job import Job
 from solar.pipeline.compute import compute
-from solar.pipeline.derive import derive
-from solar.pipeline.estimate import Estimate
+from solar.pipeline.derived.stage import derive
 from solar.pipeline.ingest import ingest
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request, make_bare_plan
 from solar.pipeline.stores import Stores
 from solar.pipeline.surroundings import samples_around
+from solar.pipeline.upkeep.estimate import Estimate
 from solar.pipeline.workers import Task, Workers
 from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS

@@ -20,7 +20,7 @@ from pyhdf.SD import SD
 from benchmarks.memory import LIMIT, peak_bytes
 from solar.grid import Grid
 from solar.methods.at_overpass import Sight, estimate
-from solar.pipeline.overpass_scenes import ModisScene
+from solar.pipeline.overpass.scenes import ModisScene
 from solar.sources.granules import FILE, Granule
 from solar.sources.swaths.products import GEOLOCATION, WATER_VAPOUR
 from solar.sources.swaths.reader import open_swath

@@ -89,8 +89,8 @@ def series(
 
     A polygon's means are weighted by true area, and are NaN where its `coverage` is below `min_coverage`.
     """
-    from solar.publish import sites
-    from solar.publish.series import USUAL, point_series, polygon_series
+    from solar.publish.tables import sites
+    from solar.publish.tables.series import USUAL, point_series, polygon_series
     from solar.stations.sheet import read_sheet
 
     if sum((lat is not None or lon is not None, points is not None, polygons is not None)) != 1:
@@ -122,7 +122,7 @@ def export(
     units: str = "W/m2",
 ) -> list[str]:
     """Write NetCDF (`out` ends in .nc), one COG (.tif) or a folder of COGs, and return the files' paths or URLs."""
-    from solar.publish.export import export as write
+    from solar.publish.exports.export import export as write
 
     target, box = _location("--out", out), _parsed("--bbox", bbox, parse_bbox)
     store, unit = find_product(os.fspath(root)), parse_units(units)

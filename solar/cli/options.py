@@ -42,7 +42,7 @@ def connector(scheduler: str | None, workers: int | None, cluster: Path | None =
     from solar.pipeline.workers import connect
 
     if cluster:
-        from solar.pipeline.cluster_manifest import read_manifest
+        from solar.pipeline.kubernetes.manifest import read_manifest
 
         if scheduler or workers:
             raise BadInput("--cluster starts workers of its own. Leave out --scheduler and --workers.")

@@ -15,7 +15,6 @@ from solar.methods import METHODS
 from solar.methods.inputs import MAX_REACH, OVERPASS_REACH, reach
 from solar.period import Period
 from solar.physics import Array
-from solar.pipeline.bad_swaths import PartlyRead
 from solar.pipeline.choice import chosen_granules
 from solar.pipeline.feeds import (
     OPTIONAL_FEEDS,
@@ -30,7 +29,8 @@ from solar.pipeline.ground import ingest_ground
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings, samples_around
-from solar.pipeline.swath_feeds import CLOUDS, PROFILES, SwathSource
+from solar.pipeline.swaths.damage import PartlyRead
+from solar.pipeline.swaths.feeds import CLOUDS, PROFILES, SwathSource
 from solar.pipeline.workers import Task, Workers
 from solar.sources.granules import Granule, ModisTile, modis_tiles
 from solar.sources.products import TEMPERATURE_PRODUCTS, Product

@@ -10,11 +10,11 @@ from typing import Literal
 from solar.job import Job
 from solar.period import Period, runs
 from solar.pipeline.compute import compute
-from solar.pipeline.derive import derive, doubt_derived
+from solar.pipeline.derived.stage import derive, doubt_derived
 from solar.pipeline.history import recorded
 from solar.pipeline.ingest import ingest
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.overpass import OverpassStage
+from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.stores import Stores
 from solar.pipeline.visits import days_to_visit, in_doubt, in_reach, unfinished

@@ -19,11 +19,11 @@ from solar.methods.quality import Quality
 from solar.methods.surroundings import NEAR_METRES
 from solar.period import Period
 from solar.physics import Array
-from solar.pipeline.bad_swaths import spoils
 from solar.pipeline.feeds import WEATHER_FEED, feed_reaches
 from solar.pipeline.ground import ground_entry, load_ground
 from solar.pipeline.ingested import Ingested
 from solar.pipeline.surroundings import FAR_LST, FAR_PROFILES, NEAR_CLOUDS, NEAR_LST, Surroundings, View, samples_around
+from solar.pipeline.swaths.damage import spoils
 from solar.sources.products import TEMPERATURE_PRODUCTS
 from solar.store.cube import SURROUNDINGS_NAME, Cube
 from solar.store.records import STATIC, Entry, digest

@@ -119,7 +119,7 @@ def connect(scheduler: str | None, count: int | None, track: Tracker, cluster: P
     with ExitStack() as stack:
         scale = None
         if cluster:
-            from solar.pipeline.kubernetes import kubernetes_cluster
+            from solar.pipeline.kubernetes.cluster import kubernetes_cluster
 
             made = stack.enter_context(kubernetes_cluster(cluster))
             scheduler, scale = made.address, made.scale

@@ -15,10 +15,10 @@ from rasterio.windows import Window
 from solar.files import is_url
 from solar.grid import Grid
 from solar.sources.access import ReadError, read_raster
-from solar.sources.damage import BadFile, refuse_text
 from solar.sources.granules import FILE, Granule, lacking
-from solar.sources.hdf import Hdf, open_hdf
-from solar.sources.metadata import Georeference
+from solar.sources.nasa.damage import BadFile, refuse_text
+from solar.sources.nasa.hdf import Hdf, open_hdf
+from solar.sources.nasa.metadata import Georeference
 from solar.sources.products import Product
 from solar.sources.sampling import crs_of, pixel_places
 

@@ -4,7 +4,7 @@ from rasterio.windows import Window
 
 from solar.sources.access import read_raster
 from solar.sources.granules import FILE, Granule, file_name
-from solar.sources.hdf import open_hdf
+from solar.sources.nasa.hdf import open_hdf
 from solar.sources.products import PRODUCTS
 
 

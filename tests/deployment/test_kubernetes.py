@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from solar.errors import BadInput, SolarError
-from solar.pipeline import kubernetes
+from solar.pipeline.kubernetes import cluster as kubernetes
 from tests.conftest import require
 from tests.support.kubernetes.control_plane import ControlPlane, until
 from tests.support.kubernetes.node import PROJECT, Node

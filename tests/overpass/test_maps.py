@@ -13,7 +13,7 @@ from solar.errors import BadInput
 from solar.job import load_job
 from solar.methods.at_overpass import Flag
 from solar.period import Period
-from solar.pipeline.overpass import OverpassStage
+from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Request, make_plan
 from solar.region import lay_out
 from solar.stations.positions import cell_at

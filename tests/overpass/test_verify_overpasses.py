@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from solar.period import Period
-from solar.pipeline.overpass_verify import verify_overpasses
+from solar.pipeline.overpass.verify import verify_overpasses
 from solar.store.overpasses import Overpasses
 from tests.support.overpasses import avhrr_images
 from tests.support.scenes import InProcess

@@ -8,8 +8,8 @@ import pytest
 
 from solar.errors import BadInput, SolarError
 from solar.job import load_job
-from solar.pipeline import kubernetes
-from solar.pipeline.cluster_manifest import read_manifest
+from solar.pipeline.kubernetes import cluster as kubernetes
+from solar.pipeline.kubernetes.manifest import read_manifest
 
 PROJECT = Path(__file__).parents[2]
 TEXT = (PROJECT / "k8s/base/dask-cluster.yaml").read_text()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from solar.grid import Grid
-from solar.publish.areas import area_on_earth, cell_areas, on_grid, shares, window_of
+from solar.publish.tables.areas import area_on_earth, cell_areas, on_grid, shares, window_of
 from solar.region import cover
 from tests.publish.conftest import cells
 

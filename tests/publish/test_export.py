@@ -10,7 +10,7 @@ import xarray as xr
 
 import solar as api
 from solar.grid import Grid
-from solar.publish import export, extract
+from solar.publish.exports import export, extract
 from tests.publish.conftest import degrees
 from tests.support.maps import CLEAR, write_maps
 

@@ -8,7 +8,7 @@ import shapely
 import solar as api
 from solar.grid import Grid
 from solar.methods.quality import Quality
-from solar.publish import patches, series, zonal
+from solar.publish.tables import patches, series, zonal
 from tests.publish.conftest import cells, degrees, geojson
 from tests.support.maps import CLEAR, CLOUDY, write_maps
 

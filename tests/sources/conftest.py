@@ -1,6 +1,7 @@
 import pytest
 
-from solar.sources import access, earthdata
+from solar.sources import access
+from solar.sources.nasa import earthdata
 from tests.support.nasa import archive
 
 

@@ -8,11 +8,11 @@ import fsspec
 import pytest
 
 from solar.errors import BadInput, SolarError
-from solar.sources import earthdata
-from solar.sources.credentials import is_nasa
-from solar.sources.downloads import local_copy
 from solar.sources.granules import parse_item
-from solar.sources.hdf import open_hdf
+from solar.sources.nasa import earthdata
+from solar.sources.nasa.credentials import is_nasa
+from solar.sources.nasa.downloads import local_copy
+from solar.sources.nasa.hdf import open_hdf
 from solar.sources.probe import try_asset
 from tests.support.http import serving_with_headers
 from tests.support.nasa import LOGIN_PAGE, PASSWORD, TOKEN, USERNAME
@@ -205,9 +205,8 @@ def test_threads_share_one_download(nasa, href, granule):
 
 @pytest.mark.slow
 def test_processes_share_one_download(nasa, href):
-    code = (
-        f"from solar.sources.hdf import open_hdf\nwith open_hdf({href!r}) as f: assert f.read('Emis_31').min() == 245"
-    )
+    code = "from solar.sources.nasa.hdf import open_hdf\n"
+    code += f"with open_hdf({href!r}) as f: assert f.read('Emis_31').min() == 245"
     processes = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(3)]
     assert [process.wait() for process in processes] == [0, 0, 0]
     assert len(nasa.seen["bucket"]) == 1

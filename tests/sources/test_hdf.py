@@ -6,10 +6,10 @@ from pyhdf.SD import SD
 
 from solar.errors import SolarError
 from solar.region import cover
-from solar.sources import hdf4
-from solar.sources.damage import BadFile
 from solar.sources.granules import parse_item
-from solar.sources.hdf import open_hdf
+from solar.sources.nasa import hdf4
+from solar.sources.nasa.damage import BadFile
+from solar.sources.nasa.hdf import open_hdf
 from solar.sources.products import PRODUCTS
 from solar.sources.stack import Stack
 from tests.support.nasa import LOGIN_PAGE

@@ -11,7 +11,7 @@ from solar.glossary import OUTPUTS
 from solar.grid import Grid
 from solar.job import Dates
 from solar.period import Period
-from solar.pipeline.derive import derive
+from solar.pipeline.derived.stage import derive
 from solar.pipeline.derived.targets import publish_target
 from solar.pipeline.plan import Request
 from solar.store.cube import Cube

@@ -7,7 +7,7 @@ import rasterio
 import xarray as xr
 
 from solar.job import load_job
-from solar.pipeline.overpass import OverpassStage
+from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Request, make_plan
 from solar.pipeline.stores import Stores
 from solar.sources.index.write import index_folder

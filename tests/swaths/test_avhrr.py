@@ -6,7 +6,7 @@ import xarray as xr
 
 from solar.errors import BadInput
 from solar.grid import Grid
-from solar.pipeline.overpass_scenes import AvhrrScene
+from solar.pipeline.overpass.scenes import AvhrrScene
 from solar.sources.swaths.avhrr import find_images
 from tests.support.overpasses import avhrr_images
 

@@ -39,7 +39,7 @@ def series(
 
     Without --variable: net_radiation with its uncertainty, sw_in, sw_net, lw_net and quality.
     """
-    from solar.publish.series import check_table_name, write_table
+    from solar.publish.tables.series import check_table_name, write_table
 
     location = options.given_location("--out", out)
     options.refuse_overwriting(location, target, points, polygons)

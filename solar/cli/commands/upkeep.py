@@ -16,7 +16,7 @@ def check(job_file: options.JobFile, out: options.Out = None) -> None:
 
     job, request = load_job(job_file), options.request(out, None, None, None, False)
 
-    from solar.pipeline.check import findings
+    from solar.pipeline.upkeep.check import findings
 
     status = 0
     for finding in findings(job, request):
@@ -44,7 +44,7 @@ def verify(
 
     from solar.errors import BadInput
     from solar.period import Period
-    from solar.pipeline.verify import verify
+    from solar.pipeline.upkeep.verify import verify
 
     store, asked = options.open_product(target, out), options.request(None, start, end, None, False)
     days = Period(asked.start or date.min, asked.end or date.max)
@@ -66,7 +66,7 @@ def prune(
 ) -> None:
     """Drop old days from inputs.zarr. The maps stay; a rerun of those days fetches their inputs again."""
     from solar.job import load_job
-    from solar.pipeline.prune import prune
+    from solar.pipeline.upkeep.prune import prune
 
     job = load_job(job_file)
     first, dropped = prune(job, options.parsed("--out", out, options.location) or job.root, keep, wait)

@@ -11,7 +11,7 @@ from solar.glossary import OUTPUTS, Variable
 from solar.glossary.daily import DAY_COUNT
 from solar.job import Dates
 from solar.period import Period
-from solar.pipeline.extend import next_key_encoding
+from solar.pipeline.upkeep.extend import next_key_encoding
 from solar.store import derived
 from solar.store.cube import ROOT_KEY, Cube
 from solar.store.layout import Layout, render

@@ -20,13 +20,13 @@ from solar.grid import Grid
 from solar.job import parse_day
 from solar.methods.quality import DAYTIME_SEEN, Quality
 from solar.period import Period
-from solar.publish.areas import cell_areas
 from solar.publish.product import chosen_variables, provenance, reading
-from solar.publish.series import USUAL, point_series
+from solar.publish.tables.areas import cell_areas
+from solar.publish.tables.series import USUAL, point_series
+from solar.publish.tables.zonal import UNCERTAINTY
 from solar.publish.units import UNITS, is_flux, parse_units
 from solar.publish.view.graticule import graticule
 from solar.publish.view.tiles import FLAG_COLOURS, Pyramid, Shown, colours_of, paint_flags, paint_values
-from solar.publish.zonal import UNCERTAINTY
 from solar.stations.write import write_csv
 from solar.store.bucket import REQUESTS_AT_ONCE
 from solar.store.cube import Cube

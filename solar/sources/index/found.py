@@ -12,7 +12,7 @@ from rasterio.transform import array_bounds
 from solar.grid import Bounds, transformer
 from solar.sources.granules import Granule
 from solar.sources.holdings import SWATHS, known_versions
-from solar.sources.metadata import RADIUS, SINUSOIDAL, TILE_METRES, Georeference
+from solar.sources.nasa.metadata import RADIUS, SINUSOIDAL, TILE_METRES, Georeference
 from solar.sources.products import PRODUCTS
 
 SLACK = 20.0  # m, by which files' corners may differ from the tiles'

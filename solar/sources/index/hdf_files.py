@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 
 from solar.sources import footprints
-from solar.sources.damage import check_hdf
 from solar.sources.granules import FILE, Granule, file_name, lacking, parse_name
-from solar.sources.hdf import open_hdf
 from solar.sources.holdings import SWATHS, known_versions
 from solar.sources.index.found import WORLD, Entry, Unusable, placed, require_known
-from solar.sources.metadata import Georeference, Metadata
+from solar.sources.nasa.damage import check_hdf
+from solar.sources.nasa.hdf import open_hdf
+from solar.sources.nasa.metadata import Georeference, Metadata
 from solar.sources.products import PRODUCTS
 
 log = logging.getLogger(__name__)

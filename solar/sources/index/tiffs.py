@@ -16,7 +16,7 @@ from solar.grid import LONLAT, transformer
 from solar.sources.access import read_raster
 from solar.sources.granules import Granule, file_name, lacking, parse_name
 from solar.sources.index.found import Entry, Unusable, placed, require_known
-from solar.sources.metadata import Georeference
+from solar.sources.nasa.metadata import Georeference
 from solar.sources.products import PRODUCTS
 from solar.sources.sampling import crs_of
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from solar.errors import SolarError
 from solar.grid import Grid
-from solar.sources.damage import BadFile
-from solar.sources.hdf import Hdf, open_hdf
+from solar.sources.nasa.damage import BadFile
+from solar.sources.nasa.hdf import Hdf, open_hdf
 from solar.sources.swaths.geometry import COARSE, COLUMNS, DETECTORS, SCAN_SECONDS
 from solar.sources.swaths.products import Layer, SwathProduct
 from solar.sources.swaths.resample import Geolocation, take

@@ -13,10 +13,10 @@ from solar.grid import LONLAT, Grid
 from solar.methods.overpasses import MODIS_PASSES
 from solar.period import Period
 from solar.physics import Array
-from solar.pipeline import swath_layers
-from solar.pipeline.bad_swaths import SWATH_HOURS, PartlyRead, hours_east, start_hour
-from solar.sources.damage import BadFile
+from solar.pipeline.swaths import layers as swath_layers
+from solar.pipeline.swaths.damage import SWATH_HOURS, PartlyRead, hours_east, start_hour
 from solar.sources.granules import FILE, Granule
+from solar.sources.nasa.damage import BadFile
 from solar.sources.sampling import centres
 from solar.sources.surfaces import boxes_touch
 from solar.sources.swaths import products

@@ -9,10 +9,10 @@ from functools import cached_property
 from solar.errors import SolarError, describe
 from solar.job import Job
 from solar.period import Period
-from solar.pipeline.estimate import Estimate
 from solar.pipeline.plan import Plan, Request, make_bare_plan, with_search
 from solar.pipeline.run import find_dem
 from solar.pipeline.stores import Stores
+from solar.pipeline.upkeep.estimate import Estimate
 from solar.sources.granules import Granule
 from solar.sources.probe import try_asset
 from solar.store.objects import plain_place

@@ -9,7 +9,7 @@ import numpy as np
 from solar.glossary.overpass import STORED
 from solar.period import Period
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.overpass_blocks import Tile
+from solar.pipeline.overpass.blocks import Tile
 from solar.pipeline.workers import Task, Workers
 from solar.store.cube import checksum
 from solar.store.overpasses import Overpasses, seen_key

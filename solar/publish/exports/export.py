@@ -13,12 +13,12 @@ from solar.errors import BadInput
 from solar.glossary import OUTPUTS
 from solar.grid import Bounds, Grid
 from solar.period import Period, list_days
-from solar.publish.areas import on_grid, window_of
 from solar.publish.drafts import drafted
-from solar.publish.extract import Extract, Layer
-from solar.publish.geotiff import write_cog
-from solar.publish.netcdf import write_netcdf
+from solar.publish.exports.extract import Extract, Layer
+from solar.publish.exports.geotiff import write_cog
+from solar.publish.exports.netcdf import write_netcdf
 from solar.publish.product import chosen_variables, reading
+from solar.publish.tables.areas import on_grid, window_of
 from solar.publish.units import Units
 from solar.store.cube import Cube
 

@@ -17,7 +17,7 @@ import urllib3
 import yaml
 
 from solar.errors import BadInput, SolarError, describe
-from solar.pipeline.cluster_manifest import GROUP, VERSION, Manifest, read_manifest
+from solar.pipeline.kubernetes.manifest import GROUP, VERSION, Manifest, read_manifest
 
 log = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from urllib3.exceptions import InvalidHeader
 from solar.errors import describe
 from solar.sources import access
 from solar.sources.access import ReadError
-from solar.sources.credentials import LOGIN_HOST, Credentials, LoginError, is_nasa, login_url, origin
+from solar.sources.nasa.credentials import LOGIN_HOST, Credentials, LoginError, is_nasa, login_url, origin
 
 TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
 MAX_REDIRECTS = 10

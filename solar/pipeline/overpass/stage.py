@@ -13,9 +13,9 @@ from solar.job import Overpass as Section
 from solar.methods.at_overpass import CHANNELS, MAX_ZENITH, TEHRAN, Fitted, Flag
 from solar.period import Period, first_of_piece, runs
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.overpass_blocks import METHOD, Tile, derive, observe
-from solar.pipeline.overpass_scenes import AvhrrScene, Scene, is_sunlit, modis_scenes
-from solar.pipeline.overpass_series import find_ends
+from solar.pipeline.overpass.blocks import METHOD, Tile, derive, observe
+from solar.pipeline.overpass.scenes import AvhrrScene, Scene, is_sunlit, modis_scenes
+from solar.pipeline.overpass.series import find_ends
 from solar.pipeline.plan import Plan
 from solar.pipeline.workers import Task, Workers
 from solar.sources.swaths.avhrr import find_images

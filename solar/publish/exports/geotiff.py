@@ -10,7 +10,7 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from solar.glossary import OUTPUTS
-from solar.publish.extract import Extract, Layer
+from solar.publish.exports.extract import Extract, Layer
 
 CACHE_BYTES = 128 << 20  # GDAL's default is a share of the machine's memory
 _NOT_AVERAGED = {"quality", "aspect", "net_radiation_uncertainty"}

@@ -14,12 +14,12 @@ from solar.glossary import DAILY
 from solar.grid import Grid
 from solar.period import Period, list_days
 from solar.physics import Array
-from solar.publish.areas import area_on_earth, on_grid
 from solar.publish.drafts import drafted
-from solar.publish.patches import PATCH_CELLS, read_patch
 from solar.publish.product import provenance
+from solar.publish.tables.areas import area_on_earth, on_grid
+from solar.publish.tables.patches import PATCH_CELLS, read_patch
+from solar.publish.tables.zonal import UNCERTAINTY, zonal_means
 from solar.publish.units import Units, is_flux
-from solar.publish.zonal import UNCERTAINTY, zonal_means
 from solar.stations import positions
 from solar.stations.write import write_csv
 from solar.store.cube import Cube

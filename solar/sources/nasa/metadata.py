@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 from rasterio.transform import Affine
 
-from solar.sources import hdf4
 from solar.sources.granules import ModisTile
+from solar.sources.nasa import hdf4
 
 RADIUS = 6371007.181  # m
 SINUSOIDAL = f"+proj=sinu +R={RADIUS} +units=m +no_defs"

@@ -12,9 +12,9 @@ from solar.errors import BadInput, SolarError
 from solar.grid import Grid
 from solar.methods.inputs import MAX_REACH
 from solar.period import Period, runs
-from solar.pipeline.derive import verify_derived
+from solar.pipeline.derived.stage import verify_derived
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.overpass_verify import verify_overpasses
+from solar.pipeline.overpass.verify import verify_overpasses
 from solar.pipeline.run import Connect
 from solar.pipeline.visits import in_doubt, in_reach
 from solar.pipeline.workers import Task, Workers

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solar.sources import hdf4
+from solar.sources.nasa import hdf4
 
 _LINK, _COMPRESSED, _CHUNK, _VALUES, _LAYER, _TABLE_ROWS, _GROUP = 20, 40, 61, 702, 720, 1963, 1965  # tags
 _SPECIAL = 0x4000  # set in the tag of an element that holds a description in place of its bytes

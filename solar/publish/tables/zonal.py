@@ -11,8 +11,8 @@ from solar.grid import Grid
 from solar.methods.quality import DAYTIME_SEEN, Quality
 from solar.period import Period
 from solar.physics import Array
-from solar.publish.areas import cell_areas, shares, window_of
-from solar.publish.patches import PATCH_CELLS, read_patch
+from solar.publish.tables.areas import cell_areas, shares, window_of
+from solar.publish.tables.patches import PATCH_CELLS, read_patch
 from solar.store.cube import Cube
 
 UNCERTAINTY = "net_radiation_uncertainty"

@@ -9,7 +9,7 @@ import xarray as xr
 
 from solar.glossary import OUTPUTS
 from solar.period import Period
-from solar.publish.extract import PIECE_CELLS, Extract, Layer
+from solar.publish.exports.extract import PIECE_CELLS, Extract, Layer
 
 MAPPING = "spatial_ref"
 

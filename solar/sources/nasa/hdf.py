@@ -16,10 +16,10 @@ from pyhdf.SD import SD, SDC
 
 from solar.errors import describe
 from solar.sources.access import ReadError
-from solar.sources.damage import BadFile, check_hdf, damaged
-from solar.sources.downloads import local_copy
-from solar.sources.hdf4_layers import Layers, OtherLayout
-from solar.sources.metadata import Metadata
+from solar.sources.nasa.damage import BadFile, check_hdf, damaged
+from solar.sources.nasa.downloads import local_copy
+from solar.sources.nasa.hdf4_layers import Layers, OtherLayout
+from solar.sources.nasa.metadata import Metadata
 
 Index = slice | int | tuple[slice | int, ...]
 ALL = slice(None)

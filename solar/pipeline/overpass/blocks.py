@@ -14,7 +14,7 @@ from solar.period import Period
 from solar.physics import Array
 from solar.pipeline.ground import ground_entry
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.overpass_scenes import Scene, is_sunlit
+from solar.pipeline.overpass.scenes import Scene, is_sunlit
 from solar.store.cube import Cube
 from solar.store.overpasses import Overpass, Overpasses, seen_key
 from solar.store.records import Entry, digest

@@ -1,0 +1,1 @@
+"""Dask workers on Kubernetes, for the length of one run."""

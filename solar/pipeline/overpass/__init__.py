@@ -1,0 +1,1 @@
+"""Maps of the shortwave at the instant of an overpass."""

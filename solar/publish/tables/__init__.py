@@ -1,0 +1,1 @@
+"""Daily values at points and over polygons."""

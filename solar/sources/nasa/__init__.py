@@ -1,0 +1,1 @@
+"""NASA's own files: the login, the download cache, and HDF."""
