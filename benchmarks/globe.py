@@ -1,6 +1,6 @@
 """All land at 1 km, planned for one year and for 25, without running it; and estimates for three sizes of job.
 
-The real stages make their tasks, and a real scheduler hands out the first thousands of each stage, with the work
+The real stages make their tasks, and a real scheduler hands out the first 2,200 of each stage, with the work
 left out. The catalogue is made up, and lists a granule of each product on every tile, sea included.
 Run `python -m benchmarks.globe`.
 """
@@ -31,7 +31,7 @@ from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS
 from solar.sources.search import Search
 
-WORLD, LAND_SHARE, HANDED_OUT = [-180, -60, 180, 84], 0.29, 4500
+WORLD, LAND_SHARE, HANDED_OUT = [-180, -60, 180, 84], 0.29, 2200
 JOBS = {  # rows, columns, and the share of land
     "A basin, 112,000 km²": (310, 360, 1.0),
     "A country, 1.6 million km²": (1280, 1280, 1.0),

@@ -94,10 +94,22 @@ class Grid:
         """West is greater than east where the grid crosses the date line."""
         west, south, east, north = transformer(self.crs, LONLAT).transform_bounds(*self.bounds, densify_pts=41)
         if not all(map(math.isfinite, (west, south, east, north))):
-            return -180, -90, 180, 90
+            return self._bounds_past_a_pole()
         if east - west >= 360:
             west, east = -180, 180
         return west + 360 * (west < -180), max(south, -90), east - 360 * (east > 180), min(north, 90)
+
+    def _bounds_past_a_pole(self) -> Bounds:
+        """For a grid that runs off the map. It is the whole globe, unless meridians are columns."""
+        west, south, east, north = self.bounds
+        mesh = np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 41))
+        lon, lat = transformer(self.crs, LONLAT).transform(*mesh)
+        rows = np.isfinite(lon + lat).all(axis=1)
+        if rows.sum() < 2 or not np.allclose(lon[rows], lon[rows][0]):
+            return -180, -90, 180, 90
+        across = np.unwrap(lon[rows][0], period=360)
+        west, east = (-180, 180) if across[-1] - across[0] >= 360 else lon[rows][0, [0, -1]].tolist()
+        return west, float(lat[0, 0]) if rows[0] else -90, east, float(lat[-1, 0]) if rows[-1] else 90
 
     def window(self, row: int, column: int, rows: int, columns: int) -> "Grid":
         return replace(self, left=self.left + column, top=self.top - row, rows=rows, columns=columns)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 
 from solar.errors import BadInput
+from solar.grid import Grid
 from solar.job import Region
 from solar.region import lay_out
 
@@ -92,3 +93,11 @@ def test_boundaries_that_could_mislead_are_refused(tmp_path):
     for message, path in cases.items():
         with pytest.raises(BadInput, match=message):
             lay_out(Region(geometry=path))
+
+
+def test_a_grid_that_runs_past_the_pole_keeps_its_longitudes():
+    """Or each tile at the top of a world map would be sent every tile of the DEM."""
+    west, south, east, north = Grid(6933, 1000, 0, 7400, 600, 965).lonlat_bounds()  # 965 km are 10 degrees there
+    assert (west, east, north) == pytest.approx((0, 10, 90), abs=0.01)
+    assert south == pytest.approx(Grid(6933, 1000, 0, 7000, 200, 965).lonlat_bounds()[1])
+    assert Grid(6933, 1000, -17500, 7400, 600, 35000).lonlat_bounds()[::2] == (-180, 180)
