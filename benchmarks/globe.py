@@ -1,7 +1,7 @@
 """All land at 1 km, planned for one year and for 25, without running it; and estimates for three sizes of job.
 
-The real stages make their tasks, and a real scheduler hands out the first 2,200 of each stage, with the work
-left out. The catalogue is made up, and lists a granule of each product on every tile, sea included.
+The real stages make their first 6,000 tasks, and a real scheduler hands out every twentieth, with the work left out.
+Every tile counts as land. The catalogue is made up, and lists a granule of each product on every tile.
 Run `python -m benchmarks.globe`.
 """
 
@@ -31,7 +31,7 @@ from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS
 from solar.sources.search import Search
 
-WORLD, LAND_SHARE, HANDED_OUT = [-180, -60, 180, 84], 0.29, 2200
+WORLD, LAND_SHARE, MADE = [-180, -60, 180, 84], 0.29, 6000
 JOBS = {  # rows, columns, and the share of land
     "A basin, 112,000 km²": (310, 360, 1.0),
     "A country, 1.6 million km²": (1280, 1280, 1.0),
@@ -53,15 +53,17 @@ class MadeUp:
 
 
 class Dry(Workers):
-    def __init__(self, client):
+    def __init__(self, client, tiles):
         super().__init__(client, self._watch)
+        self._tiles = tiles
         self.planned, self.most_held = 0, 0
 
     def run(self, title, tasks, count):
         self.planned += count
-        return super().run(
-            title, (Task(one.name, partial(_skip, one.work)) for one in islice(tasks, HANDED_OUT)), count
-        )
+        static = title in ("terrain", "static layers")
+        chosen = islice(tasks, 100) if static else islice(tasks, 0, MADE, 20)
+        super().run(title, (Task(one.name, partial(_skip, one.work)) for one in chosen), count)
+        return Outcome(tiles=list(self._tiles) if static else [])
 
     def _watch(self, outcomes, *_):
         for outcome in outcomes:
@@ -70,9 +72,7 @@ class Dry(Workers):
 
 
 def _skip(work) -> Outcome:
-    """Every tile counts as land."""
-    is_ground = work.func.__name__ in ("ingest_ground", "copy_ground")
-    return Outcome(tiles=[one for one in work.args if is_ground and isinstance(one, Grid)])
+    return Outcome()
 
 
 def plan_for(years: int) -> str:
@@ -81,10 +81,11 @@ def plan_for(years: int) -> str:
         {"name": "land", "region": {"bbox": WORLD}, "period": period, "sources": {"weather": "none"}}
     )
     with tempfile.TemporaryDirectory() as root, measuring(1) as (client, _):
-        started, plan, workers = time.perf_counter(), make_bare_plan(job, Request(root)), Dry(client)
+        started, plan, workers = time.perf_counter(), make_bare_plan(job, Request(root)), Dry(client, [])
         plan = replace(plan, search=Search([MadeUp()], plan.extent.grid, samples_around(plan.extent.grid)))
         stores = Stores(plan)
         inputs, maps = stores.inputs(workers), stores.radiation(workers)
+        workers = Dry(client, inputs.layout.tiles())
         ingest(plan, plan.search.elevation(), None, inputs, stores.surroundings(inputs, workers), workers)
         compute(plan, inputs, maps, workers)
         derive(plan, maps, workers)
