@@ -80,7 +80,7 @@ def plan_for(years: int) -> str:
     job = Job.model_validate(
         {"name": "land", "region": {"bbox": WORLD}, "period": period, "sources": {"weather": "none"}}
     )
-    with tempfile.TemporaryDirectory() as root, measuring(1) as (client, _):
+    with tempfile.TemporaryDirectory() as root, measuring(2) as (client, _):
         started, plan, workers = time.perf_counter(), make_bare_plan(job, Request(root)), Dry(client, [])
         plan = replace(plan, search=Search([MadeUp()], plan.extent.grid, samples_around(plan.extent.grid)))
         stores = Stores(plan)

@@ -44,7 +44,9 @@ def new_bucket() -> str:
 def measuring(workers: int) -> Iterator[tuple[Client, Measured]]:
     """The clock starts once the workers are up, and have imported what any contender needs."""
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(workers, threads_per_worker=1, memory_limit=0, **options) as cluster, Client(cluster) as client:
+    options |= {"n_workers": workers, "threads_per_worker": 1, "memory_limit": 0}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        assert len(client.nthreads()) == workers
         client.run(lambda: __import__("solar.pipeline.run") and None)
         measured, started = Measured(), time.perf_counter()
         yield client, measured
