@@ -35,7 +35,7 @@ class Timed(Workers):
         super().__init__(None, lambda steps, *_: steps)
         self.seconds = 0.0
 
-    def _outcomes(self, tasks: Iterable[Task]) -> Iterator[Outcome]:
+    def _outcomes(self, title: str, tasks: Iterable[Task]) -> Iterator[Outcome]:
         for task in tasks:
             started = time.process_time()
             outcome = task.work()

@@ -79,28 +79,35 @@ class TileInputs:
     def maps(self, days: Period) -> Iterator[tuple[date, dict[str, Array]]]:
         """Each day's output layers over the tile, ready to store."""
         land, ground = load_ground(self._inputs, self._own.tile, self._ground)
-        results = self.run_model(days, np.flatnonzero(land), ground)
+        strips = list(self._run_strips(days, np.flatnonzero(land), ground))
         for index, day in enumerate(days):
-            yield day, {name: _spread(values[index], land, DAILY[name].fill) for name, values in results.items()}
+            joined = {name: np.concatenate([strip[name][index] for strip in strips]) for name in DAILY}
+            yield day, {name: _spread(values, land, DAILY[name].fill) for name, values in joined.items()}
 
     def run_model(self, days: Period, cells: Array, ground: Ground) -> dict[str, Array]:
         """Each variable as (days, cells), for some of the tile's cells, counted along its rows."""
-        stored, dates = self._own.daily(self._reaches, days, reach, cells), np.array(list(days), "datetime64[D]")
-        static = self._static_layers(cells)
-        results = {name: np.full((len(days), len(cells)), entry.fill, entry.dtype) for name, entry in DAILY.items()}
+        strips = list(self._run_strips(days, cells, ground))
+        return {name: np.hstack([strip[name] for strip in strips]) for name in DAILY}
+
+    def _run_strips(self, days: Period, cells: Array, ground: Ground) -> Iterator[dict[str, Array]]:
+        """The same for one strip of the cells after another. Its results take the room that its inputs leave."""
         width = STRIP_VALUES // max(len(days), 4)
         strips = [slice(first, first + width) for first in range(0, len(cells), width)]
+        stored = _cut(self._own.daily(self._reaches, days, reach, cells), strips)
+        static, dates = self._static_layers(cells), np.array(list(days), "datetime64[D]")
+        provisional = Quality.PROVISIONAL.where(np.array([self.provisional(day) for day in days]))[:, None]
         around: Iterator[dict[str, Array]] = repeat({})
         if self._surroundings:
             around = self._surroundings.layers(days, self._views(days), (cells[s] for s in strips))
         for strip, near in zip(strips, around, strict=False):
-            layers = {name: INPUTS[name].decode(values[:, strip]) for name, values in stored.items()}
+            layers = {name: INPUTS[name].decode(values) for name, values in stored.pop(0).items()}
             layers |= near | {name: values[strip] for name, values in static.items()}
-            parts = self.method.fluxes(ground.part(strip), Observations(dates, len(cells[strip]), layers))
-            for name, values in close_budget(parts, lambda name, values: DAILY[name].encode(values)).items():
-                results[name][:, strip] = values
-        results["quality"] |= Quality.PROVISIONAL.where(np.array([self.provisional(day) for day in days]))[:, None]
-        return results
+            shape = len(days), len(cells[strip])
+            parts = self.method.fluxes(ground.part(strip), Observations(dates, shape[1], layers))
+            budget = close_budget(parts, lambda name, values: DAILY[name].encode(values))
+            results = {name: np.full(shape, budget.get(name, one.fill), one.dtype) for name, one in DAILY.items()}
+            results["quality"] |= provisional
+            yield results
 
     def _static_layers(self, cells: Array) -> dict[str, Array]:
         if isinstance(self._albedo, float):
@@ -137,6 +144,16 @@ class TileInputs:
 
 
 OpenInputs = Callable[[Cube, Grid, Period, Mapping[str, Any]], TileInputs]
+
+
+def _cut(layers: dict[str, Array], strips: list[slice]) -> list[dict[str, Array]]:
+    """It empties `layers`, so that no more than one is held twice."""
+    parts: list[dict[str, Array]] = [{} for _ in strips]
+    for name in list(layers):
+        values = layers.pop(name)
+        for part, strip in zip(parts, strips, strict=True):
+            part[name] = values[:, strip].copy()
+    return parts
 
 
 def _spread(values: Array, land: Array, fill: float) -> Array:

@@ -18,8 +18,8 @@ from distributed import Client, Future, LocalCluster, wait
 from distributed.system import MEMORY_LIMIT
 
 from solar.errors import BadInput, SolarError, describe
-from solar.pipeline.allocator import reuse_freed_memory
 from solar.pipeline.outcome import Outcome
+from solar.pipeline.worker_memory import enter_stage
 from solar.store.draft import draft, fork, merge
 from solar.store.objects import fence
 
@@ -52,14 +52,14 @@ class Workers:
         total = Outcome()
         if self._scale and count:
             self._scale(count)
-        for outcome in self._track(self._outcomes(iter(tasks)), title, count):
+        for outcome in self._track(self._outcomes(title, iter(tasks)), title, count):
             total.add(outcome)
         return total
 
-    def _outcomes(self, tasks: Iterator[Task]) -> Iterator[Outcome]:
+    def _outcomes(self, title: str, tasks: Iterator[Task]) -> Iterator[Outcome]:
         names: dict[Future[Any], str] = {}
         ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        guarded = partial(_guarded, fence.get(), fork())
+        guarded = partial(_guarded, title, fence.get(), fork())
         try:
             while True:
                 for task in islice(tasks, max(TASKS_PER_THREAD * max(self._threads(), 1) - len(names), 0)):
@@ -153,9 +153,11 @@ def _remote_client(address: str) -> Client:
         ) from None
 
 
-def _guarded(check_claim: Callable[[], None], forked: "Fork | None", task: Task) -> "tuple[Outcome, Fork | None]":
+def _guarded(
+    title: str, check_claim: Callable[[], None], forked: "Fork | None", task: Task
+) -> "tuple[Outcome, Fork | None]":
     """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
-    reuse_freed_memory()
+    enter_stage(title)
     context = Context()
     context.run(fence.set, check_claim)
     context.run(draft.set, forked)

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from rasterio.windows import Window
 from solar.files import is_url
 from solar.grid import Grid
 from solar.sources.access import ReadError, read_raster
+from solar.sources.caches import kept_for_a_stage
 from solar.sources.granules import FILE, Granule, lacking
 from solar.sources.nasa.damage import BadFile, refuse_text
 from solar.sources.nasa.hdf import Hdf, open_hdf
@@ -27,7 +28,7 @@ Twins = dict[tuple[int, int], Georeference]  # where the layers of one granule l
 _projecting = threading.Lock()  # or each thread would work out the same pixels
 
 
-@lru_cache(maxsize=12)
+@kept_for_a_stage(12)
 def _nearest_pixels(
     grid: Grid, crs: str, transform: Any, shape: tuple[int, int]
 ) -> tuple[Window, NDArray[np.intp]] | None:

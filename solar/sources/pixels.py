@@ -15,6 +15,7 @@ from solar.errors import BadInput
 from solar.glossary import INPUTS
 from solar.grid import metres_per_unit
 from solar.sources.access import read_raster
+from solar.sources.caches import kept_for_a_stage
 from solar.sources.sampling import crs_of
 
 VOIDS = (-32768, -32767, 32767, -9999, -99999, 65535, -999, 9999)  # what files use for nodata, often without saying so
@@ -43,7 +44,7 @@ class Header(NamedTuple):
 class Pixels:
     """A raster with each square of `reduction` × `reduction` pixels averaged into one.
 
-    Every tile of a job looks at the same far terrain, so a worker keeps the averages for as long as `run` is the same.
+    Every tile of a job looks at the same far terrain, so a worker keeps the averages, for one `run`.
     """
 
     href: str
@@ -99,7 +100,7 @@ def _header(href: str, run: str) -> Header:
     return read_raster(href, Header.of)
 
 
-@lru_cache(maxsize=192)
+@kept_for_a_stage(192)
 def _block(pixels: Pixels, top: int, left: int, side: int) -> NDArray[np.float32]:
     return pixels.read(range(top, top + side), range(left, left + side))
 

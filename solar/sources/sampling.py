@@ -4,7 +4,6 @@ Every cell centre is projected exactly. GDAL's warper approximates the projectio
 let a cell's value depend on the block that it was read in.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from solar.grid import Coordinates, Grid
+from solar.sources.caches import kept_for_a_stage
 
 
-@lru_cache(maxsize=4)
+@kept_for_a_stage(4)
 def centres(grid: Grid, crs: str) -> Coordinates:
     return grid.centres(crs)
 
@@ -36,15 +36,15 @@ def pixel_places(grid: Grid, crs: str, transform: Any, width: int) -> Coordinate
     return inverse.d * x + inverse.e * y + inverse.f, inverse.a * x + inverse.b * y + inverse.c
 
 
-def cell_means(fine: NDArray[Any], factor: int) -> NDArray[np.float32]:
+def cell_means(fine: NDArray[np.float32], factor: int) -> NDArray[np.float32]:
     """The mean of the known values in each square of `factor` × `factor`."""
     if factor == 1:
-        return fine.astype(np.float32, copy=False)
-    total, count = (np.zeros((fine.shape[0] // factor, fine.shape[1] // factor), np.float32) for _ in range(2))
+        return fine
+    known, shape = ~np.isnan(fine), (fine.shape[0] // factor, fine.shape[1] // factor)
+    zeroed = (fine.view(np.int32) * known).view(np.float32)  # `np.where` stumbles over scattered gaps
+    total, count = np.zeros(shape, np.float32), np.zeros(shape, np.uint16)
     for row, column in np.ndindex(factor, factor):
-        part = fine[row::factor, column::factor]
-        known = ~np.isnan(part)
-        total += np.where(known, part, 0)
-        count += known
-    count[count == 0] = np.nan
-    return np.divide(total, count, out=total)
+        total += zeroed[row::factor, column::factor]
+        count += known[row::factor, column::factor]
+    with np.errstate(invalid="ignore"):
+        return np.divide(total, count, out=total)

@@ -1,5 +1,6 @@
 """Whole shards in Zarr's `sharding_indexed` format. zarr-python takes longer to plan a shard than Blosc to pack it."""
 
+import io
 import math
 import struct
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,6 +20,7 @@ _NO_CHUNK = 2**64 - 1
 PLAIN = {"name": "bytes", "configuration": {"endian": "little"}}
 _CRC = {"name": "crc32c"}
 _COMPRESSOR, _LEVEL = "zstd", 1
+_BLOCK_BYTES = 1 << 18  # a whole chunk of a map; Blosc's own choice of 32 kB is a fifth slower
 _SHUFFLES = {"shuffle": blosc.SHUFFLE, "bitshuffle": blosc.BITSHUFFLE}
 
 
@@ -29,7 +31,8 @@ def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[
     turns what would be garbage into an error.
     """
     size = np.dtype(dtype).itemsize
-    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": _shuffle(dtype), "blocksize": 0}
+    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": _shuffle(dtype)}
+    packing |= {"blocksize": _BLOCK_BYTES}
     steps = [PLAIN if size > 1 else {"name": "bytes"}, {"name": "blosc", "configuration": packing}]
     configuration = {
         "chunk_shape": list(chunk),
@@ -65,7 +68,7 @@ class Shards:
 
     def encode(self, values: NDArray[Any]) -> bytes | None:
         """None if there is no value to store. At the grid's edge, `values` are fewer than the shard has room for."""
-        chunks, index, offset = [], [], 0
+        shard, index = io.BytesIO(), []  # a list of chunks would be held twice when they are joined
         for place in self._places():
             part = values[place]
             if self._is_empty(part):
@@ -75,12 +78,11 @@ class Shards:
             rows, columns = part.shape[-2:]
             chunk[..., :rows, :columns] = part
             chunk[..., rows:, :] = chunk[..., columns:] = self.fill
-            packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, _SHUFFLES[_shuffle(self.fill.dtype)])
-            chunks.append(_sealed(packed) if self.checked else packed)
-            index += [offset, len(chunks[-1])]
-            offset += len(chunks[-1])
-        table = struct.pack(f"<{len(index)}Q", *index)
-        return b"".join([*chunks, _sealed(table)]) if chunks else None
+            index += [shard.tell(), shard.write(self._pack(chunk))]
+        if not shard.tell():
+            return None
+        shard.write(_sealed(struct.pack(f"<{len(index)}Q", *index)))
+        return shard.getvalue()
 
     def decode(self, data: bytes | None, cells: tuple[int, int]) -> NDArray[Any]:
         """A damaged shard raises ValueError, or RuntimeError from Blosc."""
@@ -96,6 +98,10 @@ class Shards:
             stored = offset != _NO_CHUNK
             values[place] = self._unpack(data[offset : offset + length])[..., :rows, :columns] if stored else self.fill
         return values
+
+    def _pack(self, chunk: NDArray[Any]) -> bytes:
+        packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, _SHUFFLES[_shuffle(chunk.dtype)], _BLOCK_BYTES)
+        return _sealed(packed) if self.checked else packed
 
     def _unpack(self, data: bytes) -> NDArray[Any]:
         """Blosc trusts the two sizes in a chunk's header, so they are checked first."""

@@ -96,7 +96,7 @@ class InProcess(Workers):
     def __init__(self):
         super().__init__(None, lambda steps, *_: steps)
 
-    def _outcomes(self, tasks):
+    def _outcomes(self, title, tasks):
         return (task.work() for task in tasks)
 
 

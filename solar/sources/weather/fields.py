@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from solar.grid import LONLAT, Bounds, Grid
 from solar.period import Period
+from solar.sources.caches import kept_for_a_stage
 from solar.sources.sampling import centres
 
 EDGE_DEGREES = 0.5  # a file's edge serves this far beyond it, or one of its cells if that is more
@@ -100,7 +101,7 @@ class Stencil:
         return csr_array((weights.ravel(), indices.ravel(), starts), (len(rows), self.rows.size * self.columns.size))
 
 
-stencil = lru_cache(maxsize=2)(Stencil)
+stencil = kept_for_a_stage(2)(Stencil)
 
 
 @dataclass(frozen=True)
