@@ -9,7 +9,7 @@ import time
 from datetime import date, timedelta
 from pathlib import Path
 
-from benchmarks.memory import peak_bytes
+from benchmarks.rig import peak_bytes
 from solar.period import Period
 from solar.region import cover
 from solar.sources.catalogue import open_catalogue

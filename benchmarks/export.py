@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 import solar
-from benchmarks.memory import peak_bytes
+from benchmarks.rig import peak_bytes
 from solar.glossary import OUTPUTS
 from solar.grid import Grid
 from solar.period import Period

@@ -14,8 +14,7 @@ from datetime import date
 from functools import partial
 from itertools import islice, product
 
-from benchmarks.memory import peak_bytes
-from benchmarks.rig import measuring
+from benchmarks.rig import measuring, peak_bytes
 from solar.grid import Grid
 from solar.job import Job
 from solar.pipeline.compute import compute

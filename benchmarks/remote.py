@@ -20,7 +20,7 @@ import numpy as np
 import xarray as xr
 from numcodecs import blosc
 
-from benchmarks.memory import peak_bytes
+from benchmarks.rig import peak_bytes
 from solar.glossary import DAILY
 from solar.grid import Grid
 from solar.store.derived import SERIES_DAYS

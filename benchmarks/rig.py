@@ -1,6 +1,7 @@
 """What the benchmarks of scale share: a bucket on the loopback S3, and workers that are timed and weighed."""
 
 import os
+import resource
 import sys
 import time
 import uuid
@@ -11,9 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import fsspec
+import psutil
 from distributed import Client, LocalCluster
 
-from benchmarks.memory import peak_bytes
 from solar.job import load_job
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
@@ -24,11 +25,30 @@ from solar.pipeline.workers import Workers
 class Measured:
     seconds: float = 0.0
     worker_bytes: int = 0
+    worker_cores: float = 0.0  # kept busy, on average
+    all_cores: float = 0.0  # the same with the S3 server, the scheduler and the client
     stages: Counter = field(default_factory=Counter)  # seconds
 
     def __str__(self) -> str:
         stages = ", ".join(f"{name} {seconds:.0f}" for name, seconds in self.stages.items() if seconds >= 0.5)
-        return f"{self.seconds:6.1f} s, {self.worker_bytes / 1e9:.2f} GB a worker" + f" ({stages})" * bool(stages)
+        cores = f"{self.all_cores:.2f} cores busy, {self.worker_cores:.2f} of them with workers"
+        return f"{self.seconds:6.1f} s, {self.worker_bytes / 1e9:.2f} GB a worker, {cores}" + f" ({stages})" * bool(
+            stages
+        )
+
+
+def peak_bytes() -> int:
+    """The kernel's high-water mark, which no sampling can miss. `ru_maxrss` would inherit the parent's."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+
+
+def _processor_seconds(client: Client) -> tuple[float, float]:
+    """Spent so far by the workers, and by the whole machine."""
+    machine = psutil.cpu_times()
+    return sum(client.run(time.process_time).values()), machine.user + machine.system + getattr(machine, "softirq", 0)
 
 
 def new_bucket() -> str:
@@ -48,9 +68,11 @@ def measuring(workers: int) -> Iterator[tuple[Client, Measured]]:
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         assert len(client.nthreads()) == workers
         client.run(lambda: __import__("solar.pipeline.run") and None)
-        measured, started = Measured(), time.perf_counter()
+        measured, before, started = Measured(), _processor_seconds(client), time.perf_counter()
         yield client, measured
         measured.seconds = time.perf_counter() - started
+        spent = zip(before, _processor_seconds(client), strict=True)
+        measured.worker_cores, measured.all_cores = ((last - first) / measured.seconds for first, last in spent)
         measured.worker_bytes = max(client.run(peak_bytes).values())
 
 

@@ -65,6 +65,11 @@ def against_the_plain_way(folder: Path, days: int, bucket: str) -> None:
     print(f"  their net radiation differs by a median of {np.nanmedian(np.abs(one - other)):.1f} W/m²")
 
 
+def against_one_worker(job_file: Path, root: str, two: Measured) -> None:
+    one = run_whole(job_file, root, workers=1)
+    print(f"one worker      {one}\n  two are {one.seconds / two.seconds:.2f} times as fast (aim: 1.7)")
+
+
 def ten_times(what: str, rows: int, columns: int, days: int, base: Measured, bucket: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         write_big_scene(Path(scratch), rows, columns, days)
@@ -93,8 +98,10 @@ def main() -> None:
         if "plain" in chosen.parts:
             against_the_plain_way(folder, days, bucket)
         if "workers" in chosen.parts:
-            one = run_whole(write_job(folder, days), f"{bucket}/one", workers=1)
-            print(f"one worker      {one}\n  two are {one.seconds / base.seconds:.2f} times as fast (aim: 1.7)")
+            against_one_worker(write_job(folder, days), f"{bucket}/one", base)
+            on_disk = run_whole(write_job(folder, days), f"{folder}/two")  # with no server to share the cores
+            print(f"to a folder     {on_disk}")
+            against_one_worker(write_job(folder, days), f"{folder}/one", on_disk)
     if "cells" in chosen.parts:
         ten_times("cells", round(ROWS * 10**0.5), round(COLUMNS * 10**0.5), days, base, bucket)
     if "days" in chosen.parts:

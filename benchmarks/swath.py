@@ -17,7 +17,8 @@ import numpy as np
 import pyresample
 from pyhdf.SD import SD
 
-from benchmarks.memory import LIMIT, peak_bytes
+from benchmarks.memory import LIMIT
+from benchmarks.rig import peak_bytes
 from solar.grid import Grid
 from solar.methods.at_overpass import Sight, estimate
 from solar.pipeline.overpass.scenes import ModisScene

@@ -15,7 +15,7 @@ import rasterio
 from distributed import Client, LocalCluster
 from rasterio.transform import from_bounds
 
-from benchmarks.memory import peak_bytes
+from benchmarks.rig import peak_bytes
 from benchmarks.terrain_jobs import SIERRA_FILE, write_job, write_sources
 from solar.demo.scene import write_cog
 from solar.grid import Grid
