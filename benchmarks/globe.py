@@ -29,6 +29,7 @@ from solar.pipeline.workers import Task, Workers
 from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS
 from solar.sources.search import Search
+from solar.store.layout import TILE_CELLS
 
 WORLD, LAND_SHARE, MADE = [-180, -60, 180, 84], 0.29, 6000
 JOBS = {  # rows, columns, and the share of land
@@ -52,9 +53,9 @@ class MadeUp:
 
 
 class Dry(Workers):
-    def __init__(self, client, tiles):
+    def __init__(self, client, grid):
         super().__init__(client, self._watch)
-        self._tiles = tiles
+        self._tiles = list(grid.tiles(TILE_CELLS))
         self.planned, self.most_held = 0, 0
 
     def run(self, title, tasks, count):
@@ -80,11 +81,10 @@ def plan_for(years: int) -> str:
         {"name": "land", "region": {"bbox": WORLD}, "period": period, "sources": {"weather": "none"}}
     )
     with tempfile.TemporaryDirectory() as root, measuring(2) as (client, _):
-        started, plan, workers = time.perf_counter(), make_bare_plan(job, Request(root)), Dry(client, [])
+        started, plan = time.perf_counter(), make_bare_plan(job, Request(root))
         plan = replace(plan, search=Search([MadeUp()], plan.extent.grid, samples_around(plan.extent.grid)))
-        stores = Stores(plan)
+        stores, workers = Stores(plan), Dry(client, plan.extent.grid)
         inputs, maps = stores.inputs(workers), stores.radiation(workers)
-        workers = Dry(client, inputs.layout.tiles())
         ingest(plan, plan.search.elevation(), None, inputs, stores.surroundings(inputs, workers), workers)
         compute(plan, inputs, maps, workers)
         derive(plan, maps, workers)

@@ -2,23 +2,24 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from solar import files
+from solar import arguments
+from solar.arguments import Location
 from solar.errors import BadInput, SolarError
 from solar.glossary import DAILY
-from solar.job import Job, load_job, parse_bbox, parse_day
+from solar.job import Job, load_job
 from solar.publish.product import chosen_days, chosen_variables, find_product
 from solar.publish.units import parse_units
 
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
     from solar.pipeline.plan import Request
     from solar.pipeline.station_files import Source
 
-T = TypeVar("T")
-Location = str | os.PathLike[str]
 Day = str | date
 Names = str | Sequence[str]
 
@@ -42,7 +41,7 @@ def run(
     force: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
-    wait: float = 600,
+    wait: float = arguments.WAIT_SECONDS,
 ) -> xr.Dataset:
     """Do what is not yet done of a job file, validate if it lists stations, and return the maps as `open_maps` does.
 
@@ -50,12 +49,16 @@ def run(
     """
     from solar.pipeline import run as pipeline
     from solar.pipeline.outcome import report
+    from solar.pipeline.plan import Request
     from solar.pipeline.validate import job_sources
     from solar.pipeline.workers import connect
 
     if workers is not None and workers < 1:
         raise BadInput(f"--workers is {workers}; give 1 or more.")
-    loaded, request = load_job(Path(job)), replace(_request(out, start, end, bbox, force), wait=wait)
+    loaded, request = (
+        load_job(Path(job)),
+        replace(Request.parsed(out, *_days(start, end), bbox), force=force, wait=wait),
+    )
     sources = job_sources(loaded)
     with _without_the_script():
         result = pipeline.run(loaded, request, partial(connect, scheduler, workers, lambda steps, *_: steps))
@@ -103,7 +106,7 @@ def series(
     names = chosen_variables(_listed(variables) or USUAL, [name for name in DAILY if name in store.variables])
     days = chosen_days(store, *_days(start, end))
     if polygons is not None:
-        shapes = sites.polygons_in(_location("--polygons", polygons), by)
+        shapes = sites.polygons_in(arguments.location("--polygons", polygons), by)
         return polygon_series(store, shapes, names, days, unit, min_coverage)
     if points is None:
         return point_series(store, sites.one_point(lat, lon), names, days, unit)
@@ -124,7 +127,7 @@ def export(
     """Write NetCDF (`out` ends in .nc), one COG (.tif) or a folder of COGs, and return the files' paths or URLs."""
     from solar.publish.exports.export import export as write
 
-    target, box = _location("--out", out), _parsed("--bbox", bbox, parse_bbox)
+    target, box = arguments.location("--out", out), arguments.bbox(bbox)
     store, unit = find_product(os.fspath(root)), parse_units(units)
     folder = "/" * os.fspath(out).endswith(("/", os.sep))
     return write(store, target + folder, _listed(variables), chosen_days(store, *_days(start, end)), box, unit)
@@ -146,11 +149,12 @@ def validate(
     `reading` takes the options of `solar stations`, such as `lat`, `lon`, `sites` and `columns`. If nothing could be
     compared or a threshold of the job is not met, the report is written and SolarError is raised.
     """
+    from solar.pipeline.plan import Request
     from solar.pipeline.validate import chosen_sources
     from solar.stations.hints import Hints
 
     hints = Hints(**{key: os.fspath(one) if isinstance(one, os.PathLike) else one for key, one in reading.items()})
-    loaded, request = load_job(Path(job)), _request(out, start, end, bbox, False)
+    loaded, request = load_job(Path(job)), Request.parsed(out, *_days(start, end), bbox)
     return _validate(loaded, request, chosen_sources(loaded, _listed(stations), hints), window)
 
 
@@ -167,31 +171,12 @@ def _validate(job: Job, request: "Request", sources: "Sequence[Source]", window:
     return scores
 
 
-def _request(out: Location | None, start: Day | None, end: Day | None, bbox: Any, force: bool) -> "Request":
-    from solar.pipeline.plan import Request
-
-    root = None if out is None else _location("--out", out)
-    return Request(root, *_days(start, end), _parsed("--bbox", bbox, parse_bbox), force)
-
-
 def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
-    def parse(day: Any) -> date:
-        return parse_day(pd.Timestamp(day).date() if isinstance(day, datetime | np.datetime64) else day)
-
-    return _parsed("--start", start, parse), _parsed("--end", end, parse)
-
-
-def _parsed(flag: str, value: Any, parse: Callable[[Any], T]) -> T | None:
-    try:
-        return None if value is None else parse(value)
-    except ValueError as error:
-        raise BadInput(f"{flag}: {error}.") from None
-
-
-def _location(flag: str, given: Location) -> str:
-    if not os.fspath(given).strip():
-        raise BadInput(f"{flag} is empty; give a path or a URL.")
-    return files.resolve(os.fspath(given), Path.cwd())
+    """Of a time stamp, only the day counts."""
+    start, end = (
+        pd.Timestamp(one).date() if isinstance(one, datetime | np.datetime64) else one for one in (start, end)
+    )
+    return arguments.day("--start", start), arguments.day("--end", end)
 
 
 def _listed(given: Location | Sequence[Location] | None) -> list[str]:

@@ -57,9 +57,3 @@ def runs(days: Iterable[date], bridged: int = 0) -> list[Period]:
         else:
             found.append(Period(day, day))
     return found
-
-
-def list_days(days: list[date], at_most: int = 4) -> str:
-    periods = runs(days)
-    more = f" and {sum(map(len, periods[at_most:]))} more days" if len(periods) > at_most else ""
-    return ", ".join(map(str, periods[:at_most])) + more

@@ -8,13 +8,14 @@ import pandas as pd
 
 from solar.errors import BadInput
 from solar.glossary.overpass import STORED
-from solar.methods.at_overpass import CHANNELS, REFERENCE, Fitted, Sight, estimate
+from solar.methods.at_overpass import CHANNELS, MAX_ZENITH, REFERENCE, Fitted, Sight, estimate
 from solar.physics import Array, reflected
 from solar.sources.swaths.avhrr import channel_of
 from solar.stations.hints import Hints
 from solar.stations.sheet import Sheet
 from solar.stations.text.dates import parse_stamps
-from solar.stations.vocabulary import bare, meaning
+from solar.stations.units import parse_unit
+from solar.stations.vocabulary import bare, meaning, unit_in
 
 MEASURED = "obs_sw_in"
 _KNOWN = {"sw_in": MEASURED} | {name: name for name in ("site", "date", "time", "lat", "lon")}
@@ -53,15 +54,16 @@ def read_rows(sheet: Sheet) -> pd.DataFrame:
 
 
 def with_ends(rows: pd.DataFrame) -> pd.DataFrame:
-    """Where they are not given, the ground is each site's darkest row, and the cloud the table's brightest."""
-    by_site = rows.groupby("site")["channel_1"]
+    """Where they are not given, the ground is each site's darkest sunlit row, and the cloud the brightest."""
+    sunlit = rows["channel_1"].where(layers_of(rows)[0]["solar_zenith"] <= MAX_ZENITH)
+    by_site = sunlit.groupby(rows["site"])
     darkest = by_site.transform("min").where(by_site.transform("count") > 1)
-    return rows.fillna({"ground_reflectance": darkest, "cloud_reflectance": rows["channel_1"].max()})
+    return rows.fillna({"ground_reflectance": darkest, "cloud_reflectance": sunlit.max()})
 
 
 def layers_of(rows: pd.DataFrame) -> tuple[dict[str, Array], Sight]:
     sight = Sight(rows["lat"].to_numpy(), rows["lon"].to_numpy(), np.zeros(len(rows)), rows["time"].to_numpy())
-    zenith = np.degrees(np.arccos(np.clip(reflected.sun_height(sight.latitude, sight.longitude, sight.time), -1, 1)))
+    zenith = reflected.solar_zenith(sight.latitude, sight.longitude, sight.time)
     return {name: rows[name].to_numpy() for name in _VALID} | {"solar_zenith": zenith}, sight
 
 
@@ -80,6 +82,8 @@ def with_shortwave(sheet: Sheet, model: Fitted) -> pd.DataFrame:
 def _numbers(sheet: Sheet, name: str, header: str | None) -> Array:
     if header is None:
         return np.full(len(sheet.cells), np.nan)
+    if name == MEASURED and (unit := parse_unit(unit_in(header, "sw_in"), "sw_in")) and unit[1:] != (1, 0, 0):
+        raise BadInput(f"{sheet.name}, column {header}: the shortwave at an overpass must be in W/m2. Convert it.")
     values, (low, high) = sheet.numbers(header), _VALID[name]
     if name in (*CHANNELS[:2], *REFERENCE) and (values > _PERCENT_FROM).sum() > (values <= _PERCENT_FROM).sum():
         sheet.notes.append(f"{header} is in per cent")

@@ -101,7 +101,9 @@ def _ranked(fits: Mapping[str, Fit], days: pd.DataFrame) -> pd.DataFrame:
         if len(shared := errors[kind.index].dropna()) >= MIN_DAYS:
             table.loc[kind.index, "shared_rmse"] = (shared**2).mean() ** 0.5
     yardstick = preset(BASELINES[0] if BASELINES[0] in fits else BASELINES[1]).estimate(arrays(days)) - days["Rs"]
-    table["fao56_rmse"] = [(yardstick[fits[name].left_out.index] ** 2).mean() ** 0.5 for name in table.index]
+    table["fao56_rmse"] = [
+        (yardstick[fits[name].left_out.index] ** 2).mean(skipna=False) ** 0.5 for name in table.index
+    ]
     order = table.assign(days=table["days"].map(KINDS.index)).sort_values(["days", "shared_rmse", "rmse"]).index
     return table.loc[order].reset_index()
 

@@ -14,7 +14,7 @@ from solar.stations.columns import find_columns
 from solar.stations.formats import known
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
-from solar.stations.read import Reading, read_stations
+from solar.stations.read import Reading, read_files, read_stations
 from solar.stations.sheet import load_sheet
 from solar.stations.text.layout import Layout, find_layout
 from solar.stations.text.members import opened
@@ -31,7 +31,9 @@ def read_tables(locations: Sequence[str], hints: Hints) -> Reading:
         return read_table(locations[0], hints)
     if hints.lat is not None and not hints.site:
         raise BadInput("--lat is for one station, but there are several files. Give --sites TABLE, or --site NAME.")
-    readings = [read_table(location, hints) for location in locations]
+    with_lst = {location: _read_points(location, hints) for location in locations}
+    plain = read_files((location, hints) for location, reading in with_lst.items() if reading is None)
+    readings = [*filter(None, with_lst.values()), *(reading for _, reading in plain)]
     table = pd.concat([reading.table for reading in readings], ignore_index=True)
     notes = [note for reading in readings for note in reading.notes]
     if (shared := table.duplicated(_STATION_DAY, keep=False)).any():
@@ -52,6 +54,11 @@ def _merged(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def read_table(location: str, hints: Hints) -> Reading:
+    return _read_points(location, hints) or read_stations(location, hints)
+
+
+def _read_points(location: str, hints: Hints) -> Reading | None:
+    """None unless the file has LST, or a points table's measurements."""
     with opened(location, known.choose) as members:
         for member in members:
             try:
@@ -61,7 +68,7 @@ def read_table(location: str, hints: Hints) -> Reading:
             if {*LST_COLUMNS, "obs_sw_in"} & set(map(bare, layout.header)):
                 hints = _with_points_columns(hints, layout)
                 return _with_lst(read_stations(location, hints), layout, hints)
-    return read_stations(location, hints)
+    return None
 
 
 def _with_points_columns(hints: Hints, layout: Layout) -> Hints:

@@ -6,9 +6,10 @@ from itertools import groupby
 
 from solar.cli import summaries
 from solar.cli.console import show
-from solar.period import Period, list_days
+from solar.period import Period
 from solar.publish.coverage import Coverage
 from solar.publish.status import Status
+from solar.wording import counted, list_days
 
 CALENDAR_MONTHS = 24  # of a longer record, the earlier months show only where something is amiss
 LEGEND = "# done   p provisional   o no granule   + partly done   ! failed   . missing"
@@ -31,7 +32,7 @@ def print_status(status: Status) -> None:
     summaries.print_rows(store.attributes["title"], rows)
     show("\n".join(["", *_calendar(layout.period, days), f"  {LEGEND}"]))
     for message, failed in days.failures.items():
-        show(f"Failed on {list_days(list(failed))}: {message}")
+        show(f"Failed on {list_days(failed)}: {message}")
 
 
 def _calendar(period: Period, days: Coverage) -> Iterator[str]:
@@ -49,4 +50,4 @@ def _calendar(period: Period, days: Coverage) -> Iterator[str]:
 
 
 def _counted(days: Collection[date]) -> str:
-    return f"{len(days)} day{'s' * (len(days) != 1)}" + (f" ({list_days(list(days))})" if days else "")
+    return counted(len(days), "day") + (f" ({list_days(days)})" if days else "")

@@ -1,14 +1,16 @@
 """A run's figures in Prometheus's format: in a file for the node exporter, or sent to a Pushgateway."""
 
+import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
 from solar.cli.console import log
-from solar.errors import describe
+from solar.errors import SolarError, describe
 
 if TYPE_CHECKING:
     from prometheus_client import CollectorRegistry
@@ -23,7 +25,7 @@ class Figures:
 
 
 @contextmanager
-def measured(target: str | None, job_name: str) -> Iterator[Figures]:
+def measured(target: str | None, job_file: Path) -> Iterator[Figures]:
     """They are written however the run ends. Trouble with them never changes its exit status."""
     figures, started = Figures(), time.monotonic()
     try:
@@ -34,9 +36,22 @@ def measured(target: str | None, job_name: str) -> Iterator[Figures]:
     finally:
         if target:
             try:
+                job_name = _name_in(job_file)
                 _write(target, job_name, _registry(job_name, figures, time.monotonic() - started))
             except Exception as error:
                 log.warning("The metrics were not written to %s (%s)", target, describe(error))
+
+
+def _name_in(job_file: Path) -> str:
+    """Even that of a file that does not load, or yesterday's success would stand under it."""
+    from solar.job import MAX_JOB_BYTES, load_job
+
+    with suppress(SolarError):
+        return load_job(job_file).name
+    with suppress(OSError), job_file.open(encoding="utf-8-sig", errors="replace") as file:
+        if named := re.search(r"""(?m)^\s*name\s*=\s*["']([\w.-]+)["']""", file.read(MAX_JOB_BYTES)):
+            return named[1]
+    return job_file.stem
 
 
 def _registry(job_name: str, figures: Figures, seconds: float) -> "CollectorRegistry":

@@ -1,21 +1,18 @@
 """Arguments that several commands share."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from solar.arguments import optional_location
 from solar.cli.console import quieten_dask, track
 from solar.errors import BadInput
 
 if TYPE_CHECKING:
-    from solar.pipeline.plan import Request
     from solar.pipeline.run import Connect
     from solar.store.cube import Cube
-
-T = TypeVar("T")
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file, in TOML.", show_default=False)]
 Target = Annotated[str, typer.Argument(metavar="ROOT", help="The stores' folder or URL, or the job file.")]
@@ -35,7 +32,6 @@ Wait = Annotated[float, typer.Option(metavar="SECONDS", min=0, help="How long to
 Metrics = Annotated[
     str | None, typer.Option(metavar="FILE|URL", help="Write Prometheus metrics to a file, or to a Pushgateway.")
 ]
-WAIT_SECONDS = 600
 
 
 def connector(scheduler: str | None, workers: int | None, cluster: Path | None = None) -> "Connect":
@@ -51,42 +47,13 @@ def connector(scheduler: str | None, workers: int | None, cluster: Path | None =
     return partial(connect, scheduler, workers, track, cluster)
 
 
-def parsed(flag: str, text: str | None, parse: Callable[[str], T]) -> T | None:
-    try:
-        return None if text is None else parse(text)
-    except ValueError as error:
-        raise BadInput(f"{flag}: {error}.") from None
-
-
-def location(text: str) -> str:
-    from solar.files import resolve
-
-    if not text.strip():
-        raise ValueError("it is empty; give a folder or a URL")
-    return resolve(text, Path.cwd())
-
-
-def given_location(flag: str, text: str) -> str:
-    found = parsed(flag, text, location)
-    assert found
-    return found
-
-
 def refuse_overwriting(target: str, *sources: str | None) -> None:
     for source in filter(None, sources):
         if Path(target).is_file() and Path(source).is_file() and Path(target).samefile(source):
             raise BadInput(f"--out would overwrite {source}; give another name.")
 
 
-def request(out: str | None, start: str | None, end: str | None, bbox: str | None, force: bool) -> "Request":
-    from solar.job import parse_bbox, parse_day
-    from solar.pipeline.plan import Request
-
-    days = parsed("--start", start, parse_day), parsed("--end", end, parse_day)
-    return Request(parsed("--out", out, location), *days, parsed("--bbox", bbox, parse_bbox), force)
-
-
 def open_product(target: str, out: str | None) -> "Cube":
     from solar.publish.product import find_product
 
-    return find_product(parsed("--out", out, location) or target)
+    return find_product(optional_location("--out", out) or target)

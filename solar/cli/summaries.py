@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from solar.cli.console import log, show
-from solar.period import list_days
+from solar.wording import list_days
 
 if TYPE_CHECKING:
     from solar.pipeline.outcome import Outcome

@@ -12,17 +12,18 @@ Array = NDArray[np.floating]
 
 LAKE_LEVEL = 900.0  # m
 _CLOUD_COVER = (0.9, 0.5, -0.2, -0.9, 0.1, 0.7, 0.4)  # thresholds of a field with unit spread, by day
+SEED = 7
 # Reflectance in MODIS bands 1 to 7
 _SOIL, _LEAVES = (0.20, 0.28, 0.11, 0.16, 0.33, 0.35, 0.30), (0.04, 0.36, 0.025, 0.06, 0.33, 0.19, 0.08)
 _WATER, _SNOW = (0.03, 0.015, 0.05, 0.045, 0.01, 0.01, 0.005), (0.78, 0.72, 0.80, 0.80, 0.40, 0.10, 0.06)
 
 
 class World:
-    """Fields over a box of longitudes and latitudes, the same for the same seed."""
+    """Fields over a box of longitudes and latitudes, the same every time."""
 
-    def __init__(self, bbox: Bounds, shape: tuple[int, int], seed: int = 7) -> None:
+    def __init__(self, bbox: Bounds, shape: tuple[int, int]) -> None:
         self.bbox = bbox
-        random = np.random.default_rng(seed)
+        random = np.random.default_rng(SEED)
         north, east = np.meshgrid(np.linspace(1, -1, shape[0]), np.linspace(-1, 1, shape[1]), indexing="ij")
         rim = np.clip(np.hypot(east + 0.08, 1.15 * north) + 0.07 * _fractal(random, shape, 2.2), 0.0, 0.8) / 0.8
         ridges = sum(share * (1 - np.abs(_fractal(random, shape, 2.3, waves))) for share, waves in ((1, 5), (0.3, 18)))

@@ -25,6 +25,11 @@ def sun_height(latitude: Array, longitude: Array, time: Array) -> Array:
     return _height(latitude, longitude, time, sun_at(time))
 
 
+def solar_zenith(latitude: Array, longitude: Array, time: Array) -> Array:
+    """The same as an angle, in degrees."""
+    return np.degrees(np.arccos(np.clip(sun_height(latitude, longitude, time), -1, 1)))
+
+
 def fao56_extraterrestrial(latitude: Array, longitude: Array, time: Array) -> Array:
     """Ra at UTC instants in W m-2, from degrees, by FAO-56's own sun (equations 23, 24, 28 and 31 to 33)."""
     day = (time.astype("datetime64[D]") - time.astype("datetime64[Y]")) / np.timedelta64(1, "D") + 1

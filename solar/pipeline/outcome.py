@@ -8,7 +8,7 @@ from datetime import date
 
 from solar.errors import SolarError, describe
 from solar.grid import Grid
-from solar.period import list_days
+from solar.wording import list_days
 
 log = logging.getLogger(__name__)
 
@@ -55,8 +55,8 @@ def report(outcomes: Iterable[Outcome]) -> list[str]:
     for outcome in outcomes:
         total.add(outcome)
     for message, days in total.warnings.items():
-        log.warning("%s: %s.", list_days(list(days)), message)
+        log.warning("%s: %s.", list_days(days), message)
     if total.outdated:
         log.warning("%d tile-days are by another version of the model; --force redoes them.", total.outdated)
-    causes = ((list_days(list(days)), cause.rstrip(".")) for cause, days in total.failures.items())
+    causes = ((list_days(days), cause.rstrip(".")) for cause, days in total.failures.items())
     return [f"{days}: {cause}." if days else f"{cause}." for days, cause in causes]

@@ -8,7 +8,7 @@ from typing import Any
 
 import shapely
 
-from solar import files
+from solar import arguments, files
 from solar.errors import BadInput
 from solar.grid import Bounds, Grid
 from solar.job import WEATHER_WORDS, Job
@@ -45,8 +45,13 @@ class Request:
     force: bool = False
     tile_cells: int = TILE_CELLS  # these two shape a new store only
     block_days: int = BLOCK_DAYS
-    wait: float = 600  # seconds, for another run on the same root
+    wait: float = arguments.WAIT_SECONDS
     extend: bool = False  # whether the stores may be given an earlier start
+
+    @classmethod
+    def parsed(cls, out: arguments.Location | None, start: Any = None, end: Any = None, bbox: Any = None) -> "Request":
+        days = arguments.day("--start", start), arguments.day("--end", end)
+        return cls(arguments.optional_location("--out", out), *days, arguments.bbox(bbox))
 
     @property
     def narrowed(self) -> bool:

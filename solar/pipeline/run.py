@@ -49,6 +49,9 @@ class Result:
 
 def run(job: Job, request: Request, connect: Connect, stages: Collection[Stage] = ("ingest", "compute")) -> Result:
     command = "extend" if request.extend else "run" if len(stages) > 1 else next(iter(stages))
+    thresholds = job.validation.thresholds.model_dump(exclude_none=True)
+    if command == "run" and any(thresholds.values()) and not job.validation.stations:
+        log.warning("The thresholds are not checked, since the job lists no `validation.stations`.")
     with recorded(job, request, command) as record:
         plan = make_plan(job, request, with_catalogue="ingest" in stages)
         plan = Stores(plan).plan  # bad input is refused before anything is written or waited for

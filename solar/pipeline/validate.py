@@ -16,7 +16,6 @@ from solar.pipeline.local_source import source_of_store
 from solar.pipeline.plan import Request
 from solar.pipeline.station_files import Source, each_file, given_sources, readings, sources_of
 from solar.report.folder import PAGE
-from solar.report.page import counted
 from solar.sources.surfaces import boxes_touch
 from solar.stations.hints import Hints
 from solar.store.cube import INPUTS_NAME, Cube, open_product
@@ -26,6 +25,7 @@ from solar.validation.matchups import LevelModel, Maps
 from solar.validation.network import gather
 from solar.validation.overpasses import match_overpasses
 from solar.validation.report import write_report
+from solar.wording import counted
 
 log = logging.getLogger(__name__)
 

@@ -12,6 +12,7 @@ from solar.errors import BadInput, SolarError, describe
 from solar.job import load_job
 from solar.period import Period
 from solar.store.cube import Cube, open_product
+from solar.store.derived import citation
 
 log = logging.getLogger(__name__)
 
@@ -47,8 +48,10 @@ def chosen_variables(asked: Sequence[str], known: Collection[str]) -> list[str]:
 
 
 def provenance(store: Cube) -> dict[str, str]:
-    """What travels with any part of the maps: their title, their definitions, and a label of generated data."""
+    """What travels with any part of the maps: title, definitions, credits, and a label of generated data."""
     texts = {key: value for key, value in store.attributes.items() if isinstance(value, str)}
+    if credits := citation(store):
+        texts["acknowledgement"] = credits
     return {key: text for key, text in texts.items() if key not in ("solar", "Conventions")}
 
 

@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 
 from solar import __version__
+from solar.wording import counted
 
 SCORE_COLUMNS = {  # header and format, by the names in `scores`
     "n": ("n", ",.0f"),
@@ -41,10 +42,6 @@ def table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> Table:
 
 def number(value: float, style: str = "z.1f") -> str:
     return format(value, style).replace("-", "−") if math.isfinite(value) else "–"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def render(package: str, template: str, **content: Any) -> str:

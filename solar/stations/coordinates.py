@@ -19,6 +19,8 @@ _ANGLE = re.compile(
     rf"([nsew])? ?([+-])?({_PART})(?:[°od: ]+({_PART})(?:['\u2032\u2019m: ]+({_PART}))?)?"
     r"[°'\"\u2032\u2019\u201d ]*([nsew])?"
 )
+# In 35d41m20s the s is no South: a mark of seconds has the case of the mark of minutes.
+_LETTER_MARKS = re.compile(r"(?<=\d)(?:m( ?[\d.,]+)s|M( ?[\d.,]+)S|[mM](?= ?[NSEW]?$))")
 _IS = (
     r"\b(?: ?[(\[](?![^)\]]*(?:west|south|f(?:ee)?t))[^)\]]*[)\]])?[\s:=,;\"]*"  # with any remark that keeps the sense
 )
@@ -66,7 +68,7 @@ def place_in_titles(layout: Layout) -> dict[str, float]:
 
 def _degrees(cell: str) -> float:
     """NaN for a missing value, and infinity for one that cannot be read."""
-    cell = plain(cell).lower()
+    cell = _LETTER_MARKS.sub(lambda marks: f"'{marks[1] or marks[2] or ''}", plain(cell)).lower()
     if is_missing(cell):
         return np.nan
     if re.fullmatch(r"[+-]?(\d*\.\d+|[\d]+(\.\d+)?e[+-]?\d+)", cell):

@@ -20,7 +20,7 @@ from solar.stations.vocabulary import meaning
 
 MAX_ROWS = 12_000_000  # of all the files in an archive
 _MAX_SITES_BYTES = 20 << 20
-_FILES_NOTED, _MAX_NOTES = 3, 80
+FILES_NOTED, _MAX_NOTES = 3, 80
 
 
 def gather(location: str, hints: Hints, notes: list[str]) -> list[Record]:
@@ -37,7 +37,7 @@ def gather(location: str, hints: Hints, notes: list[str]) -> list[Record]:
             except NoTable as refusal:
                 refusals.append(refusal)
                 continue
-            notes += own[len(records) > _FILES_NOTED :]  # the first line names the file
+            notes += own[len(records) > FILES_NOTED :]  # the first line names the file
             if (rows := rows + len(records[-1])) > MAX_ROWS:
                 raise BadInput(f"{location} is too large: it has over {MAX_ROWS:,} rows. Split it into parts.")
     if not records:
@@ -46,7 +46,7 @@ def gather(location: str, hints: Hints, notes: list[str]) -> list[Record]:
     if len(notes) > _MAX_NOTES:
         notes[_MAX_NOTES:] = [f"And {len(notes) - _MAX_NOTES} more such notes; read a file by itself to see its own"]
     notes += [f"Passed over: {refusal}" for refusal in refusals[:10]]
-    if len(members) > _FILES_NOTED:
+    if len(members) > FILES_NOTED:
         notes.append(f"Read {len(records)} of {len(members)} files")
     return _one_station(records, hints) if hints.site else _check_options(records, hints, location)
 

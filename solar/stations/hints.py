@@ -1,6 +1,5 @@
 """What a station file does not say itself, as the command line or a job file gives it."""
 
-import codecs
 import difflib
 import re
 from collections.abc import Sequence
@@ -60,7 +59,6 @@ class Hints:
             if getattr(self, name) not in (None, *choices):
                 raise BadInput(f"{_flag(name)} is {getattr(self, name)!r}; give one of {', '.join(choices)}.")
         try:
-            codecs.lookup(self.encoding or "utf-8")
             "".encode(self.encoding or "utf-8")
         except LookupError:
             raise BadInput(f"--encoding: {self.encoding!r} is unknown; give one such as utf-8 or cp1256.") from None

@@ -10,13 +10,13 @@ import pandas as pd
 from solar.errors import redact
 from solar.stations import flags, quality
 from solar.stations.daily import daily_means
-from solar.stations.gather import gather
+from solar.stations.gather import FILES_NOTED, gather
 from solar.stations.hints import Hints
 from solar.stations.record import Record, join, merge_repeats
 from solar.stations.sites import key
 from solar.stations.variables import FLUXES, PLACE
+from solar.wording import counted
 
-_FILES_NOTED = 3
 _MAX_JOINED_ROWS = 3_000_000  # over five years of minutes
 
 
@@ -46,7 +46,7 @@ def read_files(sources: Iterable[tuple[str, Hints]]) -> Iterator[tuple[str, Read
         if records and not _continues(records, found):
             yield _described(locations), _reading(records, notes)
             locations, notes = [], []
-        notes += own[len(locations) >= _FILES_NOTED :]  # the first line names the file
+        notes += own[len(locations) >= FILES_NOTED :]  # the first line names the file
         locations.append(location)
         records += found
         del found
@@ -123,7 +123,7 @@ def _stations(record: Record) -> list[str]:
         place = [f"{name} {value[0]:g}" for name, value in zip(PLACE, (lat, lon, elevation), strict=True)]
         who = ", ".join([f"Station {record.sites[0]}", *(text for text in place if not text.endswith("nan"))])
     first, last = (str(moment)[:10] for moment in (record.time.min(), record.time.max()))
-    lines = [f"{who}: {_days_in_words(len(record))} from {first} to {last}"]
+    lines = [f"{who}: {counted(len(record), 'day')} from {first} to {last}"]
     spellings = pd.Series(map(key, record.sites))
     if (alike := np.flatnonzero(spellings.duplicated(keep=False))).size:
         lines.append(f"Warning: {record.listed(alike)} are spelt alike, but count as different stations")
@@ -133,16 +133,10 @@ def _stations(record: Record) -> list[str]:
     return lines
 
 
-def _days_in_words(count: int, noun: str = "day") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _counts(table: pd.DataFrame) -> list[str]:
     counts, lines = flags.counts(table), []
     for name in table.columns[2 + len(PLACE) : -1]:
         good = int((table[name].notna() & (flags.reasons(table, name) == "")).sum())
         flagged = [f"{days:,} {reason} ({flags.REASONS[reason]})" for reason, days in counts.get(name, {}).items()]
-        lines.append(
-            f"{name}: {_days_in_words(good, 'good day')}" + (f"; flagged {', '.join(flagged)}" if flagged else "")
-        )
+        lines.append(f"{name}: {counted(good, 'good day')}" + (f"; flagged {', '.join(flagged)}" if flagged else ""))
     return lines

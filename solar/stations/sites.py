@@ -69,7 +69,7 @@ def from_sheet(sheet: Sheet) -> Sites:
     sites: Sites = {}
     for cells, place, start in zip(sheet.cells.iloc[:, names].to_numpy(), places.tolist(), since, strict=True):
         for site in set(map(key, cells)) - {""}:
-            sites.setdefault(site, []).append(Position(tuple(place), start))
+            sites.setdefault(site, []).append(Position(tuple(place), None if pd.isna(start) else start))
     return sites
 
 
@@ -80,7 +80,9 @@ def place_by(record: Record, sites: Sites) -> bool:
         positions = sites.get(key(site), [])
         if len({str(each.place[:2]) for each in positions if each.since is None}) > 1:
             raise BadInput(f"The table of sites gives {site} more than one position; keep one row for it.")
-        for order, (place, since) in enumerate(sorted(positions, key=lambda each: str(each.since))):
+        for order, (place, since) in enumerate(
+            sorted(positions, key=lambda each: "" if each.since is None else str(each.since))
+        ):
             first = start + (np.searchsorted(record.time[start:end], since) if order and since else 0)
             for name, value in zip(PLACE, place, strict=True):
                 if not np.isnan(value):

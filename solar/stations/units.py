@@ -19,7 +19,7 @@ class Unit(NamedTuple):
 _JOULES = {"j": 1, "kj": 1e3, "mj": 1e6, "wh": 3600, "whr": 3600, "kwh": 3.6e6, "kwhr": 3.6e6, "cal": 4.184}
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 _PER = rf"(?:({'|'.join(_SECONDS)})1?)?"
-_FLUX = re.compile(rf"(w|kw|{'|'.join(_JOULES)})(c?m2|mm|m\ufffd|cm\ufffd)?{_PER}")
+_FLUX = re.compile(rf"({'|'.join(_JOULES)}|w|kw)(c?m2|mm|m\ufffd|cm\ufffd)?{_PER}")  # Wh is no W per hour
 _FACTOR = re.compile(r"(0[.,]0*1|10+|1/10(?!0)|tenths?(?: of)?(?: an?)?)\s*(.*)")
 _WORDS = (
     (r"\bper\b|[\s^*.·°_/\u00e2\u00c2()-]|^\ufffd|\ufffd(?=[cf]$)", ""),

@@ -141,6 +141,13 @@ class Cube:
                     values = None
                 yield values if values is not None and checksum(values) == entry.checksums[name] else None
 
+    def damaged(self, tile: Grid, day: date | None, entry: Entry) -> list[str]:
+        """The layers that are not what their entry says. A series' shards are fetched singly, for their size."""
+        wanted = [(name, day, entry) for name in entry.checksums]
+        if self.layout.shard_days > 1:
+            return [one[0] for one in wanted if next(self.read_sound(tile, [one])) is None]
+        return [one[0] for one, values in zip(wanted, self.read_sound(tile, wanted), strict=True) if values is None]
+
     def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, day: date | None = None) -> dict[str, int]:
         """Write encoded values over a whole tile, and return their checksums."""
         for name, values in layers.items():

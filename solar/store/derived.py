@@ -6,13 +6,16 @@ from solar import files
 from solar.errors import SolarError
 from solar.store.cube import Cube
 from solar.store.layout import Layout
+from solar.store.objects import Objects
 
 SERIES_NAME = "series.zarr"
+STAC_FOLDER = "stac"
 MEANS_NAMES: dict[Literal["month", "year"], str] = {"month": "monthly.zarr", "year": "yearly.zarr"}
 
 BUDGET = ("net_radiation", "sw_in", "sw_net", "lw_in", "lw_out", "lw_net")
 SERIES_VARIABLES = (*BUDGET, "net_radiation_uncertainty", "quality")
 SERIES_DAYS = 528  # a reader needs two requests a shard, so a cell's 20 years take at most 30
+PERIOD_DAYS = 48  # that join the series at once: a reader needs two requests for each day that it still lacks
 OVERVIEW_STEP = 4
 
 
@@ -51,6 +54,14 @@ def find_shortcut(radiation: Cube, name: str) -> Cube | None:
         return find_derived(radiation, name)
     except SolarError:
         return None
+
+
+def citation(radiation: Cube) -> str:
+    """The credit that the maps' sources ask for. Empty where the maps were copied without their STAC collection."""
+    try:
+        return str(Objects(radiation.root).get_json(f"{STAC_FOLDER}/radiation/collection.json")["sci:citation"])
+    except Exception:  # each kind of server has its own errors for what is not there
+        return ""
 
 
 def overviews(radiation: Cube) -> dict[int, Cube]:

@@ -113,9 +113,7 @@ class Overpasses:
         return layers
 
     def damaged(self, tile: Grid, step: int | None, entry: Entry) -> list[str]:
-        """The layers that are not what their entry says."""
-        shards = self._cube.read_sound(tile, [(name, _day(step), entry) for name in entry.checksums])
-        return [name for name, values in zip(entry.checksums, shards, strict=True) if values is None]
+        return self._cube.damaged(tile, _day(step), entry)
 
     def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, step: int | None) -> dict[str, int]:
         return self._cube.write(layers, tile, _day(step))

@@ -11,7 +11,7 @@ import pandas as pd
 from solar.grid import Bounds
 from solar.job import Thresholds
 from solar.period import Period
-from solar.report.page import counted, number
+from solar.report.page import number
 from solar.validation import omissions
 from solar.validation.matchups import Maps, match
 from solar.validation.network import Network
@@ -20,6 +20,7 @@ from solar.validation.places import place
 from solar.validation.quantities import FAO56, GOOD
 from solar.validation.references import derive_references
 from solar.validation.tally import Tally
+from solar.wording import counted
 
 FOLLOWED_STATIONS = 6
 METRICS = ("n", "rmse", "mbe", "mae", "r2", "nse")

@@ -143,3 +143,18 @@ def test_validation_compares_the_maps_with_the_same_minutes(folder, solar):
     assert (
         "cloud_index: it needs overpasses on 30 days, with channel 1 and a cloud in the series, and has 2" in refit.err
     )
+
+
+def test_a_row_at_night_is_no_end_of_the_cloud_index(tmp_path):
+    table = overpasses(20)
+    night = table[:2].assign(time=np.datetime64("2005-10-01T22:00"), B1=[0.0, 99.0])
+    pd.concat([table, night]).to_csv(tmp_path / "avhrr.csv", index=False)
+    rows = with_ends(read_rows(read_sheet(str(tmp_path / "avhrr.csv"))))
+    assert rows.loc[0, ["ground_reflectance", "cloud_reflectance"]].tolist() == pytest.approx([0.122, 0.934])
+
+
+@pytest.mark.parametrize("header", ["sw_in (J/cm2)", "obs_sw_in [kW/m2]", "Rs (Wh/m2)"])
+def test_a_measurement_in_another_unit_is_refused(tmp_path, header):
+    overpasses(20).rename(columns={"obs_sw_in": header}).to_csv(tmp_path / "avhrr.csv", index=False)
+    with pytest.raises(BadInput, match="must be in W/m2"):
+        read_rows(read_sheet(str(tmp_path / "avhrr.csv")))

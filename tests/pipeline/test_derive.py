@@ -22,13 +22,18 @@ from tests.support.scenes import rewritten, snapshot
 
 START = date(2019, 12, 28)
 DAYS = days_from(START, 7)  # across a month, a year and a record
-PERIOD_DAYS = 4  # of the series
+SERIES = {"SERIES_DAYS": 4, "PERIOD_DAYS": 2}
 WIDE = Grid(32638, 1000.0, 501, 4202, 3, 18)  # three tiles, which need an overview
+
+
+def shorten(patch):
+    for name, days in SERIES.items():
+        patch.setattr(derived, name, days)
 
 
 @pytest.fixture(autouse=True)
 def short_periods(monkeypatch):
-    monkeypatch.setattr(derived, "SERIES_DAYS", PERIOD_DAYS)
+    shorten(monkeypatch)
 
 
 @pytest.fixture
@@ -39,7 +44,7 @@ def product(tmp_path):
 @pytest.fixture(scope="module")
 def pristine(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(derived, "SERIES_DAYS", PERIOD_DAYS)
+        shorten(patch)
         Product(root := tmp_path_factory.mktemp("derived"), START, WIDE).run(DAYS)
     return root
 
@@ -136,8 +141,19 @@ def test_sixty_nightly_runs_equal_one_backfill(product):
     for night in range(60):
         product.compute(day(max(night - 1, 0))).compute(day(night), seed=1)  # provisional until the night after
         assert not product.derive(day(night).padded(1), ended=False).failures
-        assert len(Cube.open(f"{product.root}/series.zarr").layout.period) == max(night + 1 - 3, 0) // 4 * 4
+        assert len(Cube.open(f"{product.root}/series.zarr").layout.period) == max(night + 1 - 3, 0) // 2 * 2
     assert_as_if_fresh(product, ended=False)
+
+
+def test_a_shard_of_the_series_fills_by_whole_periods_and_rests_between_them(product):
+    product.run(days_from(START, 5), ended=False)
+    early_reader, before = xr.open_zarr(product.root / "series.zarr"), snapshot(product.root / "series.zarr")
+    product.run(day(5), ended=False)
+    assert rewritten(before, product.root / "series.zarr") == []
+    product.run(day(6), ended=False)
+    maps = product.open("radiation")[list(SERIES_VARIABLES)]
+    xr.testing.assert_equal(product.open("series"), maps.isel(time=slice(4)))
+    xr.testing.assert_equal(early_reader, maps.isel(time=slice(2)))
 
 
 def test_the_series_opens_before_any_period_has_settled(product):

@@ -116,3 +116,9 @@ def test_extend_adds_earlier_days_and_computes_only_those(solar, scene, pristine
     assert_same_root(scene.out, values_of(pristine_root))
     assert {path.name for path in (scene.out / "inputs.zarr/terra_day_lst").iterdir()} == {"c", "zarr.json"}
     solar("verify", scene.job).ok()
+
+
+def test_a_job_file_that_does_not_load_still_reports_under_its_name(solar, tmp_path):
+    (tmp_path / "job.toml").write_text('name = "urmia"\n[region\n')
+    assert solar("run", tmp_path / "job.toml", "--metrics", tmp_path / "solar.prom").status == 2
+    assert 'solar_run_exit_status{name="urmia"} 2.0' in (tmp_path / "solar.prom").read_text()

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from solar.stations import flags
+from solar.stations.units import parse_unit
 from tests.support.stations import dates, intervals, on, said, zipped
 
 POWER = """-BEGIN HEADER-
@@ -247,3 +248,22 @@ def test_ameriflux_prefers_a_sensor_to_the_gap_filled_column(read):
     hours["TIMESTAMP_START"] = hours.pop("time").dt.strftime("%Y%m%d%H%M")
     assert "sw_in: SW_IN_1_1_1" in said(read(hours))
     assert flags.usable(read(hours.drop(columns="SW_IN_1_1_1")).table, "sw_in").count() == 0
+
+
+@pytest.mark.parametrize(("unit", "joules"), [("Wh", 3600), ("kWh", 3.6e6), ("W h/m2", 3600), ("kWh m-2", 3.6e6)])
+def test_watt_hours_are_an_energy_with_or_without_their_area(unit, joules):
+    assert parse_unit(unit, "sw_in")[1:] == (joules, 0, -1)
+
+
+@pytest.mark.parametrize(
+    ("written", "degrees"),
+    [("35d42m36s", 35.71), ("35D42M36S", 35.71), ("35d42m36sS", -35.71), ("35d42m36S", -35.71), ("35d42mN", 35.7)],
+)
+def test_the_mark_of_seconds_is_not_south(read, written, degrees):
+    assert read(f"date,lat,lon,tmax\n2020-07-01,{written},51,20\n").table["lat"][0] == pytest.approx(degrees)
+
+
+def test_a_moved_stations_first_place_needs_no_date(read, tmp_path):
+    (tmp_path / "sites.csv").write_text("site,lat,lon,elevation,since\nA,40,10,5,\nA,41,11,50,2019-06-03\n")
+    days = "".join(f"A,2019-06-0{day},2{day}\n" for day in range(1, 5))
+    assert read(f"site,date,tmax\n{days}", sites=str(tmp_path / "sites.csv")).table["lat"].tolist() == [40, 40, 41, 41]

@@ -12,12 +12,14 @@ from pathlib import Path
 import numpy as np
 import pystac
 import pytest
+import rasterio
 import rioxarray
 import xarray as xr
 from jsonschema import Draft7Validator
 from pystac.validation.local_validator import get_local_schema_cache
 from referencing import Registry, Resource
 
+import solar
 from solar.glossary.overpass import STORED
 from solar.grid import Grid
 from solar.pipeline.derived.credits import credit, datasets
@@ -214,6 +216,18 @@ def test_a_real_scene_credits_nasa_and_copernicus(shared, tmp_path):
     assert run_job(scene.job, tmp_path / "out").exit_status == 0
     citation = valid_collections(tmp_path / "out")["radiation"]["sci:citation"]
     assert "10.5067/MODIS/MOD11A1.061" in citation and "Copernicus WorldDEM-90 © DLR" in citation
+
+
+def test_the_credits_travel_with_exports_and_series_and_maps_without_them_still_serve(tmp_path):
+    product = Product(tmp_path / "root", DAYS.start)
+    product.compute(days_from(DAYS.start, 1), sources=["MYD11A1.A2020059.h21v05.061.2020070002721"]).derive()
+    [netcdf], [geotiff] = (solar.export(product.root, tmp_path / name) for name in ("maps.nc", "map.tif"))
+    point = {"lat": 37.94, "lon": 45.05}
+    with rasterio.open(geotiff) as file:
+        carried = [file.tags(), xr.load_dataset(netcdf).attrs, solar.series(product.root, **point).attrs]
+    assert all("https://doi.org/10.5067/MODIS/MYD11A1.061" in one["acknowledgement"] for one in carried)
+    shutil.rmtree(product.root / "stac")
+    assert "acknowledgement" not in solar.series(product.root, **point).attrs
 
 
 def test_our_dois_are_those_of_nasas_own_collections(shared):

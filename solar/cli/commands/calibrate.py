@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
 from solar.cli.station_options import with_hints
@@ -64,7 +65,7 @@ def calibrate(
     names = [name.strip().lower() for given in model or () for name in given.split(",")]
     if unknown := [name for name in names if name not in (*MODELS, *COEFFICIENTS)]:
         raise BadInput(f"--model: there is no {unknown[0]}; give one of {', '.join([*MODELS, *COEFFICIENTS])}.")
-    folder = options.given_location("--out", out)
+    folder = arguments.location("--out", out)
     if Path(folder).is_file():
         raise BadInput(f"--out: {folder} is a file; give a folder.")
     if set(names) & set(COEFFICIENTS) or (not names and holds_overpasses(files[0], hints)):
@@ -124,7 +125,7 @@ def fill(
     from solar.calibration.model_file import load_model
     from solar.stations.write import write_csv
 
-    target = options.given_location("--out", out)
+    target = arguments.location("--out", out)
     options.refuse_overwriting(target, file, hints.sites, *model)
     models = {redact(location): load_model(location) for location in model}
     table, notes = fill_table(_read([file], hints, inputs).table, models)
@@ -163,7 +164,7 @@ def _read(locations: list[str], hints: Hints, inputs: str | None) -> "Reading":
     from solar.store.cube import INPUTS_NAME, Cube
 
     store = None
-    if root := options.parsed("--inputs", inputs, options.location):
+    if root := arguments.optional_location("--inputs", inputs):
         root = load_job(Path(root)).root if root.lower().endswith(".toml") or Path(root).is_file() else root.rstrip("/")
         store = Cube.open(root if root.endswith(INPUTS_NAME) else files.join(root, INPUTS_NAME))
     reading = read_tables(locations, hints)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from solar.cli import options
+from solar import arguments
 from solar.cli.app import app, examples
 from solar.cli.console import track
 from solar.errors import BadInput, redact
+from solar.wording import counted
 
 if TYPE_CHECKING:
     from solar.sources.index.scan import Scan
@@ -26,16 +27,16 @@ def catalog(
 ) -> None:
     """Index your own granules, for a job's `sources.catalog`."""
     from solar.files import join
-    from solar.period import list_days
     from solar.sources.index.write import CATALOG, SKIPPED, index_folder
+    from solar.wording import list_days
 
-    source, target = options.given_location("FOLDER", folder), options.given_location("--out", out)
+    source, target = arguments.location("FOLDER", folder), arguments.location("--out", out)
     found = index_folder(source, target, track)
     days: dict[str, list[date]] = defaultdict(list)
     for entry in found.entries.values():
         days[entry.collection] += [entry.granule.day] if entry.granule else []
     for name, count in sorted(Counter(entry.collection for entry in found.entries.values()).items()):
-        print(f"{name:<15} {count} item{'s' * (count > 1)}" + (f" on {list_days(days[name])}" if days[name] else ""))
+        print(f"{name:<15} {counted(count, 'item')}" + (f" on {list_days(days[name])}" if days[name] else ""))
     unlisted = _print_skipped(found, source)
     if not found.entries:
         raise BadInput(

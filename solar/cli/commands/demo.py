@@ -2,6 +2,7 @@
 
 import typer
 
+from solar import arguments
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
 
@@ -11,7 +12,7 @@ def demo(out: options.Out = None, scheduler: options.Scheduler = None, workers: 
     """Run the whole job offline, on a generated basin with generated stations."""
     from solar.demo.run import run_demo
 
-    root = options.given_location("--out", "solar-output/demo" if out is None else out)
+    root = arguments.location("--out", "solar-output/demo" if out is None else out)
     result, picture, validated = run_demo(root, options.connector(scheduler, workers))
     summaries.print_result(result)
     if picture:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from solar.cli import options
+from solar import arguments
 from solar.cli.app import app, examples
 from solar.errors import BadInput, redact
 
@@ -28,14 +28,13 @@ def init(
     out: Annotated[str | None, typer.Option(metavar="ROOT", help="Folder or URL for the job's stores.")] = None,
 ) -> None:
     """Write a commented job file for a region. It never overwrites one."""
-    from solar.job import parse_bbox, parse_day
     from solar.publish.first_job import write_job
 
     if (bbox is None) == (geometry is None):
         raise BadInput("Give the region in one way: --bbox W,S,E,N, or --geometry FILE.")
-    first, last = options.parsed("--start", start, parse_day), options.parsed("--end", end, parse_day)
+    first, last = arguments.day("--start", start), arguments.day("--end", end)
     assert first
-    region = options.parsed("--bbox", bbox, parse_bbox) or options.given_location("--geometry", geometry or "")
-    grid = write_job(job_file, region, first, last, options.parsed("--out", out, options.location))
+    region = arguments.bbox(bbox) or arguments.location("--geometry", geometry or "")
+    grid = write_job(job_file, region, first, last, arguments.optional_location("--out", out))
     name = shlex.quote(str(job_file))
     print(redact(f"Wrote {job_file}: {grid}\nTry it with `solar check {name}`, then `solar run {name}`."))

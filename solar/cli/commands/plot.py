@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
 
@@ -36,7 +37,6 @@ def plot(
 ) -> None:
     """Draw one day's maps, or what the terrain does to that day."""
     from solar.files import is_url
-    from solar.job import parse_day
     from solar.publish.plot import plot_day
     from solar.publish.plot_terrain import plot_terrain
     from solar.publish.terrain_summary import RARE_CASES
@@ -45,7 +45,7 @@ def plot(
     store = options.open_product(target, None if picture else out)
     folder = Path() if is_url(store.url) else Path(store.url).parent
     picture = picture or folder / ("terrain.png" if terrain else "maps.png")
-    asked = options.parsed("--day", day, parse_day)
+    asked = arguments.day("--day", day)
     if terrain:
         summary = plot_terrain(store, picture, asked)
         counts = ", ".join(f"{name} {summary.rare[case]:,}" for case, name in RARE_CASES.items())

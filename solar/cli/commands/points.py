@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
 from solar.errors import BadInput, redact
@@ -35,7 +36,7 @@ def points(
     model = load_fitted(method) if method in COEFFICIENTS or method.lower().endswith(".json") else None
     if not model and method not in METHODS:
         raise BadInput(f"--method {method} is not known. Choose one of {', '.join(METHODS)}, cloud_index.")
-    target = options.given_location("--out", out)
+    target = arguments.location("--out", out)
     options.refuse_overwriting(target, table, method)
     sheet = read_sheet(table, Hints(date_order=date_order, decimal=decimal))
     result = with_shortwave(sheet, model) if model else with_fluxes(sheet, method)

@@ -5,9 +5,11 @@ from typing import Annotated
 import typer
 
 import solar
+from solar import arguments
 from solar.cli import options, product_options
 from solar.cli.app import app, examples
 from solar.errors import redact
+from solar.wording import counted
 
 
 @app.command(
@@ -41,7 +43,7 @@ def series(
     """
     from solar.publish.tables.series import check_table_name, write_table
 
-    location = options.given_location("--out", out)
+    location = arguments.location("--out", out)
     options.refuse_overwriting(location, target, points, polygons)
     check_table_name(location)
     table = solar.series(
@@ -59,7 +61,7 @@ def series(
     )
     write_table(table, location)
     sites, days = table["site"].nunique(), table["date"].nunique()
-    lines = [f"Wrote {sites:,} site{'s' * (sites > 1)} over {days:,} day{'s' * (days > 1)} to {out}"]
+    lines = [f"Wrote {counted(sites, 'site')} over {counted(days, 'day')} to {out}"]
     if polygons:
         lines.append(f"Coverage: {table['coverage'].min():.1%} to {table['coverage'].max():.1%} of the area had values")
     print(redact("\n".join([*lines, table.attrs.get("generated", "")]).strip()))

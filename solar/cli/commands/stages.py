@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from solar import arguments
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
-from solar.cli.console import log
 from solar.cli.metrics import measured
 
 if TYPE_CHECKING:
@@ -31,18 +31,19 @@ def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str
         scheduler: options.Scheduler = None,
         workers: options.WorkerCount = None,
         cluster: options.Cluster = None,
-        wait: options.Wait = options.WAIT_SECONDS,
+        wait: options.Wait = arguments.WAIT_SECONDS,
         metrics: options.Metrics = None,
     ) -> None:
         from solar.job import load_job
 
-        job = load_job(job_file)
-        with measured(metrics, job.name) as figures:
-            request = replace(options.request(out, start, end, bbox, force), wait=wait, extend=name == "extend")
+        with measured(metrics, job_file) as figures:
+            job = load_job(job_file)
 
+            from solar.pipeline.plan import Request
             from solar.pipeline.run import run
             from solar.pipeline.survey import survey
 
+            request = replace(Request.parsed(out, start, end, bbox), force=force, wait=wait, extend=name == "extend")
             if stages:
                 sources = _station_sources(job) if name == "run" else []
                 result = figures.result = run(job, request, options.connector(scheduler, workers, cluster), stages)
@@ -56,8 +57,6 @@ def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str
 
 def _station_sources(job: "Job") -> "list[Source]":
     if not job.validation.stations:
-        if any(job.validation.thresholds.model_dump(exclude_none=True).values()):
-            log.warning("The thresholds are not checked, since the job lists no `validation.stations`.")
         return []
     from solar.pipeline.validate import job_sources
 

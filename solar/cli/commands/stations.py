@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
 from solar.cli.station_options import with_hints
@@ -30,7 +31,7 @@ def stations(
     from solar.stations.read import read_stations
     from solar.stations.write import write_csv
 
-    target = options.parsed("--out", out, options.location)
+    target = arguments.optional_location("--out", out)
     if target:
         options.refuse_overwriting(target, file, hints.sites)
     reading = read_stations(file, hints)

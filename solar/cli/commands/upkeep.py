@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from solar import arguments
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
 from solar.cli.console import show
@@ -14,12 +15,13 @@ def check(job_file: options.JobFile, out: options.Out = None) -> None:
     """Try the catalogue, the login, one asset, the weather and a write to the store; estimate the job's size."""
     from solar.job import load_job
 
-    job, request = load_job(job_file), options.request(out, None, None, None, False)
+    job = load_job(job_file)
 
+    from solar.pipeline.plan import Request
     from solar.pipeline.upkeep.check import findings
 
     status = 0
-    for finding in findings(job, request):
+    for finding in findings(job, Request.parsed(out)):
         show(f"{'FAILED' if finding.exit_status else 'ok':<8}{finding.subject:<11}{finding.text}")
         status = max(status, finding.exit_status)
     raise typer.Exit(status)
@@ -34,7 +36,7 @@ def verify(
     scheduler: options.Scheduler = None,
     workers: options.WorkerCount = None,
     cluster: options.Cluster = None,
-    wait: options.Wait = options.WAIT_SECONDS,
+    wait: options.Wait = arguments.WAIT_SECONDS,
 ) -> None:
     """Find missing or damaged chunks, and mark them so that the next run makes them again.
 
@@ -46,8 +48,8 @@ def verify(
     from solar.period import Period
     from solar.pipeline.upkeep.verify import verify
 
-    store, asked = options.open_product(target, out), options.request(None, start, end, None, False)
-    days = Period(asked.start or date.min, asked.end or date.max)
+    store = options.open_product(target, out)
+    days = Period(arguments.day("--start", start) or date.min, arguments.day("--end", end) or date.max)
     if not days & store.layout.period:
         raise BadInput(f"--start and --end leave no day of the maps, {store.layout.period}. Choose days within them.")
     outcome = verify(store, days, options.connector(scheduler, workers, cluster), wait)
@@ -62,12 +64,12 @@ def prune(
     job_file: options.JobFile,
     keep: Annotated[int, typer.Option(metavar="DAYS", min=0, max=60_000, help="How many of the newest days to keep.")],
     out: options.Out = None,
-    wait: options.Wait = options.WAIT_SECONDS,
+    wait: options.Wait = arguments.WAIT_SECONDS,
 ) -> None:
     """Drop old days from inputs.zarr. The maps stay; a rerun of those days fetches their inputs again."""
     from solar.job import load_job
     from solar.pipeline.upkeep.prune import prune
 
     job = load_job(job_file)
-    first, dropped = prune(job, options.parsed("--out", out, options.location) or job.root, keep, wait)
+    first, dropped = prune(job, arguments.optional_location("--out", out) or job.root, keep, wait)
     show(f"{job.name}: dropped {dropped} blocks of inputs from before {first}.")

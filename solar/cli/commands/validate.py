@@ -63,10 +63,12 @@ def validate(
     """
     from solar.job import load_job
 
-    job, request = load_job(job_file), options.request(out, start, end, bbox, force)
+    job = load_job(job_file)
 
+    from solar.pipeline.plan import Request
     from solar.pipeline.validate import chosen_sources, validate
 
+    request = Request.parsed(out, start, end, bbox)
     validated = validate(job, request, chosen_sources(job, stations or (), hints), window)
     summaries.print_validation(job.name, validated)
     raise typer.Exit(validated.comparison.exit_status)

@@ -72,12 +72,7 @@ def verify_block(block: Block) -> Outcome:
     entries, finished = dict(old), target.ledger.days()
     for piece in _pieces(source, target, block, old):
         entry, days = old.get(piece.key, Entry()), piece.days or [target.layout.period.start]
-        damaged = [
-            name
-            for name in entry.checksums
-            if next(target.read_sound(block.tile, [(name, piece.day, entry)])) is None  # singly, for their size
-        ]
-        if damaged:
+        if damaged := target.damaged(block.tile, piece.day, entry):
             entries[piece.key] = Entry()
             outcome.fail(SolarError(f"`{damaged[0]}` is damaged or missing in {target.url}; a run mends it"), days)
         elif piece.key not in old and finished.issuperset(days):

@@ -18,6 +18,7 @@ from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.workers import Task, Workers
 from solar.store.cube import INPUTS_NAME, PRODUCT_NAMES, Cube
+from solar.store.derived import STAC_FOLDER
 from solar.store.objects import Objects
 from solar.store.overpasses import OVERPASS_NAME
 
@@ -39,7 +40,7 @@ def _describe(plan: Plan, radiation: Cube, derived: Mapping[str, Cube], workers:
     others = {name: Cube.find(files.join(radiation.root, name)) for name in (INPUTS_NAME, OVERPASS_NAME)}
     stores = {product: radiation} | {name: store for name, store in others.items() if store} | dict(derived)
     folder, keys = (
-        Objects(files.join(radiation.root, stac.FOLDER)),
+        Objects(files.join(radiation.root, STAC_FOLDER)),
         [*map(stac.collection_key, stores), stac.CATALOG_KEY],
     )
     old = dict(zip(keys, folder.get_many(keys), strict=True))

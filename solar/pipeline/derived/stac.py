@@ -11,7 +11,6 @@ from solar.store.cube import Cube
 from solar.store.layout import declared
 from solar.store.overpasses import OVERPASS_NAME, Overpasses
 
-FOLDER = "stac"
 CATALOG_KEY = "catalog.json"
 _EXTENSIONS = ("datacube/v2.2.0", "projection/v2.0.0", "scientific/v1.0.0")
 _STEPS = {"day": "P1D", "month": "P1M", "year": "P1Y"}

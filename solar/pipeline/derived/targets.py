@@ -51,13 +51,14 @@ def _key_encoding(old: Cube | None, maps: Layout) -> str:
 
 
 def _series_layout(maps: Layout, held: Layout | None, dates: Dates) -> Layout:
-    """Whole shards of settled days, and all days once the job has ended. The axis never shrinks."""
+    """Whole periods of settled days, and all days once the job has ended. The axis never shrinks."""
     start, end = maps.period.start, maps.period.end
     if dates.end is None or dates.end < end:
         settled = Period(start, dates.end or end - timedelta(dates.look_back))
-        end = start + timedelta(len(settled) // derived.SERIES_DAYS * derived.SERIES_DAYS - 1)
+        end = start + timedelta(len(settled) // derived.PERIOD_DAYS * derived.PERIOD_DAYS - 1)
     period = Period(start, max(end, held.period.end) if held else end)
-    short = [days for days in _SHORT_SERIES_DAYS if 0 < len(period) <= days]
+    lengths = _SHORT_SERIES_DAYS if dates.end else [held.shard_days] if held else []
+    short = [days for days in lengths if 0 < len(period) <= days]
     return replace(maps, period=period, block_days=1, shard_days=min([*short, derived.SERIES_DAYS]))
 
 

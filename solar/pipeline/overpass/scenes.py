@@ -119,7 +119,7 @@ class AvhrrScene:
     def read(self, tile: Grid) -> dict[str, Array]:
         layers: dict[str, Array] = self.image.read(tile)
         seen, time = layers.pop("seen"), np.array(self.image.time, "datetime64[s]")
-        zenith = seen * np.degrees(np.arccos(np.clip(reflected.sun_height(*tile.centres()[::-1], time), -1, 1)))
+        zenith = seen * reflected.solar_zenith(*tile.centres()[::-1], time)
         mu = _sun_cosine(zenith)
         for name in {"channel_1", "channel_2"} & set(layers):
             layers[name] = _plausible(layers[name] / (np.sign(mu) if self.image.sun_corrected else mu))

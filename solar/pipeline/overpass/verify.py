@@ -8,10 +8,11 @@ from solar.errors import SolarError
 from solar.grid import Grid
 from solar.period import Period, first_of_piece
 from solar.pipeline.outcome import Outcome
+from solar.pipeline.upkeep.entries import verified
 from solar.pipeline.workers import Task, Workers
 from solar.store.cube import INPUTS_NAME, Cube
 from solar.store.overpasses import OVERPASS_NAME, Overpass, Overpasses, seen_key
-from solar.store.records import STATIC, Entry
+from solar.store.records import STATIC
 
 
 def verify_overpasses(root: str, workers: Workers, days: Period) -> Outcome:
@@ -46,18 +47,11 @@ def _verify_block(url: str, tile: Grid, block: date | None, maps: list[Overpass]
     if promised and not entries:
         outcome.fail(SolarError(f"A record is damaged or missing {place}"), promised)
     owners = {STATIC: None} | {key: one for one in maps for key in (seen_key(one), str(one))}
-    damaged = {}
+    checked = dict(entries)
     for key, one in owners.items():
-        if (entry := entries.get(key)) is None:
-            continue
-        days = [one.time.date()] if one else []
-        if not entry.done:
-            outcome.fail(SolarError(entry.error or f"Not finished {place}"), days)
-        elif names := store.damaged(tile, store.steps[one] if one else None, entry):
-            error = SolarError(f"Damaged or missing {place}: {', '.join(names)}")
-            damaged[key] = Entry(error=outcome.fail(error, days))
-        else:
-            outcome.kept += 1
-    if damaged:
-        store.records.save(tile, block, entries | damaged)
+        if entry := entries.get(key):
+            step, days = (store.steps[one], [one.time.date()]) if one else (None, [])
+            checked[key] = verified(entry, store.damaged(tile, step, entry), days, place, outcome)
+    if checked != entries:
+        store.records.save(tile, block, checked)
     return outcome

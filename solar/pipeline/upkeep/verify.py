@@ -16,6 +16,7 @@ from solar.pipeline.derived.stage import verify_derived
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.verify import verify_overpasses
 from solar.pipeline.run import Connect
+from solar.pipeline.upkeep.entries import verified
 from solar.pipeline.visits import in_doubt, in_reach
 from solar.pipeline.workers import Task, Workers
 from solar.store.claim import claimed
@@ -23,7 +24,7 @@ from solar.store.cube import INPUTS_NAME, ROOT_KEY, SURROUNDINGS_NAME, Cube
 from solar.store.derived import derived_names, find_derived
 from solar.store.draft import publish, transaction
 from solar.store.layout import render
-from solar.store.records import STATIC, Entry
+from solar.store.records import STATIC
 
 
 def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcome:
@@ -51,8 +52,8 @@ def _verify_derived(maps: Cube, days: Period, workers: Workers) -> Outcome:
     outcome = verify_derived(maps, workers, days, maps.layout.grid)
     for name in derived_names(maps.layout):
         with suppress(BadInput):  # verify_derived has named a store that does not open
-            if (store := find_derived(maps, name)) and (mended := _mend_metadata(store)):
-                outcome.fail(SolarError(f"{store.url}: {', '.join(mended)} had been damaged, and are written anew"))
+            if store := find_derived(maps, name):
+                _mend_metadata(store, outcome)
     return outcome
 
 
@@ -66,8 +67,7 @@ def _verify_store(store: Cube, days: Period, finished: set[date], workers: Worke
         for tile in tiles
     )
     outcome = workers.run("verify", tasks, len(tiles) * (len(blocks) + 1))
-    if mended := _mend_metadata(store):
-        outcome.fail(SolarError(f"{store.url}: {', '.join(mended)} had been damaged, and are written anew"))
+    _mend_metadata(store, outcome)
     return outcome
 
 
@@ -75,39 +75,31 @@ def _verify_block(url: str, tile: Grid, days: Period | None, promised: set[date]
     store, outcome = Cube.open(url), Outcome()
     place, block = f"on tile {store.layout.tile_name(tile)} of {url}", days.start if days else None
     entries = store.records.load(tile, block)
-    damaged = {}
+    checked = dict(entries)
     for key, entry in entries.items():
         day = None if key == STATIC else date.fromisoformat(key[:10])
-        if day and days and day not in days:
-            continue
-        if not entry.done:
-            outcome.fail(SolarError(entry.error or f"Not finished {place}"), [day] if day else [])
-            continue
-        shards = store.read_sound(tile, [(name, day, entry) for name in entry.checksums])
-        if names := [name for name, values in zip(entry.checksums, shards, strict=True) if values is None]:
-            error = SolarError(f"Damaged or missing {place}: {', '.join(names)}")
-            damaged[key] = Entry(error=outcome.fail(error, [day] if day else []))
-        else:
-            outcome.kept += 1
-    if damaged:
-        store.records.save(tile, block, entries | damaged)
+        if not (day and days and day not in days):
+            checked[key] = verified(entry, store.damaged(tile, day, entry), [day] if day else [], place, outcome)
+    if checked != entries:
+        store.records.save(tile, block, checked)
     lost = [day for day in promised or () if str(day) not in entries]
     if lost and store.records.static(tile).totals.get("cells", 1):
         outcome.fail(SolarError(f"A record is damaged or missing {place}"), lost)
     return outcome
 
 
-def _mend_metadata(store: Cube) -> list[str]:
+def _mend_metadata(store: Cube, outcome: Outcome) -> None:
     """The root object repeats each array's metadata, and the coordinates follow from it."""
     if store.objects.versioned:
-        return []
+        return
     arrays = store.objects.get_json(ROOT_KEY)["consolidated_metadata"]["metadata"]
     due = {f"{name}/{ROOT_KEY}": json.dumps(metadata).encode() for name, metadata in arrays.items()}
     due |= {key: data for key, data in render(store.layout, [], {}, {}).items() if "/c/" in key}
     held = dict(zip(due, store.objects.get_many(due), strict=True))
     wrong = {key: data for key, data in due.items() if not _same(key, held[key], data)}
-    store.objects.put_many(wrong)
-    return list(wrong)
+    if wrong:
+        store.objects.put_many(wrong)
+        outcome.fail(SolarError(f"{store.url}: {', '.join(wrong)} had been damaged, and are written anew"))
 
 
 def _same(key: str, held: bytes | None, due: bytes) -> bool:

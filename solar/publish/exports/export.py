@@ -12,7 +12,7 @@ from solar import files
 from solar.errors import BadInput
 from solar.glossary import OUTPUTS
 from solar.grid import Bounds, Grid
-from solar.period import Period, list_days
+from solar.period import Period
 from solar.publish.drafts import drafted
 from solar.publish.exports.extract import Extract, Layer
 from solar.publish.exports.geotiff import write_cog
@@ -21,6 +21,7 @@ from solar.publish.product import chosen_variables, reading
 from solar.publish.tables.areas import on_grid, window_of
 from solar.publish.units import Units
 from solar.store.cube import Cube
+from solar.wording import list_days
 
 log = logging.getLogger(__name__)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from functools import cached_property
 from itertools import islice, product
 from typing import Any, NamedTuple
 
@@ -39,7 +40,7 @@ class Extract:
     units: Units
     valued: set[Layer] = field(default_factory=set)  # the layers read so far in which some cell has a value
 
-    @property
+    @cached_property
     def attributes(self) -> dict[str, str]:
         texts = provenance(self.store)
         made = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} exported by solar {__version__}"

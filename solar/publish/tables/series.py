@@ -12,7 +12,7 @@ import shapely
 from solar.errors import BadInput
 from solar.glossary import DAILY
 from solar.grid import Grid
-from solar.period import Period, list_days
+from solar.period import Period
 from solar.physics import Array
 from solar.publish.drafts import drafted
 from solar.publish.product import provenance
@@ -24,6 +24,7 @@ from solar.stations import positions
 from solar.stations.write import write_csv
 from solar.store.cube import Cube
 from solar.store.layout import SERIES_CHUNK_CELLS
+from solar.wording import list_days
 
 log = logging.getLogger(__name__)
 

@@ -41,8 +41,7 @@ class Hdf(Protocol):
 
     def shape(self, layer: str) -> tuple[int, ...]: ...
 
-    def attributes(self, layer: str | None = None) -> dict[str, Any]:
-        """A layer's, or the file's own."""
+    def attributes(self, layer: str) -> dict[str, Any]: ...
 
     def read(self, layer: str, index: Index = ALL) -> NDArray[Any]: ...
 
@@ -90,10 +89,7 @@ class _Hdf4:
         _require(layer, self.layers, self._href)
         return tuple(np.atleast_1d(self._listed[layer][1]).tolist())
 
-    def attributes(self, layer: str | None = None) -> dict[str, Any]:
-        if layer is None:
-            with _HDF4_LIBRARY, _guarded(self._href):
-                return self._file.attributes()
+    def attributes(self, layer: str) -> dict[str, Any]:
         with self._selected(layer) as dataset:
             return dataset.attributes()
 
@@ -133,9 +129,9 @@ class _Hdf5:
     def shape(self, layer: str) -> tuple[int, ...]:
         return self._selected(layer).shape
 
-    def attributes(self, layer: str | None = None) -> dict[str, Any]:
+    def attributes(self, layer: str) -> dict[str, Any]:
         with _guarded(self._href):
-            return dict((self._selected(layer) if layer else self._file).attrs)
+            return dict(self._selected(layer).attrs)
 
     def read(self, layer: str, index: Index = ALL) -> NDArray[Any]:
         with _guarded(self._href):
