@@ -4,6 +4,7 @@ It loads nothing heavy, so that `--help` is quick.
 """
 
 import os
+import re
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -26,6 +27,8 @@ def location(flag: str, given: Location) -> str:
 
     if not os.fspath(given).strip():
         raise BadInput(f"{flag} is empty; give a path or a URL.")
+    if re.fullmatch(r"/dev/(std\w+|fd/\d+)", os.fspath(given)):  # a link to a pipe leads to no path
+        return os.fspath(given)
     return resolve(os.fspath(given), Path.cwd())
 
 

@@ -2,10 +2,11 @@
 
 import difflib
 import logging
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import TypeVar
 
 from solar import files
 from solar.errors import BadInput, SolarError, describe
@@ -15,6 +16,8 @@ from solar.store.cube import Cube, open_product
 from solar.store.derived import citation
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 
 def find_product(target: str) -> Cube:
@@ -53,6 +56,14 @@ def provenance(store: Cube) -> dict[str, str]:
     if credits := citation(store):
         texts["acknowledgement"] = credits
     return {key: text for key, text in texts.items() if key not in ("solar", "Conventions")}
+
+
+def if_listed(look: Callable[[str], T], store: Cube) -> T | None:
+    """What a look through the store's root finds. A web server need not list its folders, nor a reader be let to."""
+    try:
+        return None if store.url.startswith(("http://", "https://")) else look(store.root)
+    except PermissionError:
+        return None
 
 
 @contextmanager

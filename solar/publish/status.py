@@ -8,6 +8,7 @@ from typing import Any
 from solar.errors import redact
 from solar.period import runs
 from solar.publish.coverage import Coverage, coverage
+from solar.publish.product import if_listed
 from solar.store.claim import Holder, current_holder
 from solar.store.cube import Cube
 from solar.store.run_records import last_run
@@ -56,12 +57,7 @@ class Status:
 
 
 def status_of(store: Cube) -> Status:
-    if store.url.startswith(("http://", "https://")):  # a web server need not list its folders
-        return Status(store, coverage(store), None, None)
-    try:
-        return Status(store, coverage(store), last_run(store.root), current_holder(store.root))
-    except PermissionError:  # nor need a reader be allowed to
-        return Status(store, coverage(store), None, None)
+    return Status(store, coverage(store), if_listed(last_run, store), if_listed(current_holder, store))
 
 
 def _spans(days: Iterable[date]) -> list[list[str]]:

@@ -17,7 +17,7 @@ from solar.stations.text.members import NoTable
 from solar.stations.text.numbers import plain
 from solar.stations.units import parse_unit
 from solar.stations.variables import PLACE
-from solar.stations.vocabulary import meaning, slug
+from solar.stations.vocabulary import exact_first, meaning, slug
 from solar.stations.write import from_text
 
 _SINCE = ("von_datum", "since", "valid_from")  # a station that has moved has a row for each place
@@ -52,7 +52,7 @@ def from_places(places: Mapping[str, tuple[float, ...]]) -> Sites:
 def from_sheet(sheet: Sheet) -> Sites:
     """A site may be found by any column that names it: a number, a code or a name."""
     headers, columns, names = list(sheet.cells.columns), dict[str, Column](), []
-    for at, header in enumerate(headers):
+    for at, header in exact_first(headers):
         name, unit = meaning(header) or (_ALSO.get(slug(header), ""), "")
         if name in ("site", "site_name"):
             names.append(at)

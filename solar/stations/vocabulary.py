@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from solar.stations.text.numbers import plain
@@ -132,6 +133,11 @@ def meaning(header: str) -> Meaning | None:
             if pattern.fullmatch(_compact(words)) and not is_other:
                 return Meaning(name, unit)
     return None
+
+
+def exact_first(headers: Sequence[str]) -> list[tuple[int, str]]:
+    """With their places. So `lat` goes before `station_lat`, wherever each stands."""
+    return sorted(enumerate(headers), key=lambda pair: slug(pair[1]) != getattr(meaning(pair[1]), "name", None))
 
 
 def names_a_pyranometer(header: str) -> bool:

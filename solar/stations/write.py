@@ -1,14 +1,14 @@
 """CSV files in which a user's text stays text."""
 
-import os
 import re
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from solar import files
+from solar.drafts import drafted
 from solar.errors import BadInput
 from solar.physics import Array
 
@@ -29,28 +29,12 @@ def from_text(cell: str) -> str:
 
 def write_csv(table: pd.DataFrame, location: str | Path) -> None:
     """Write UTF-8 to a path or a URL, whole or not at all. The index is left out, and a missing value is empty."""
-    if files.is_url(str(location)):
-        filesystem, key = files.filesystem_of(str(location))
-        with filesystem.transaction, filesystem.open(key, "wb") as remote:
-            for block in _blocks(table):
-                remote.write(block)
-        return
     path = Path(location)
     if path.is_dir():
         raise BadInput(f"{path} is a folder; give the name of the CSV file to write.")
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        with path.open("wb") as stream:
-            stream.writelines(_blocks(table))
-        return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("wb") as file:
-            file.writelines(_blocks(table))
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    is_stream = path.exists() and not path.is_file()  # a pipe or a device cannot be replaced
+    with nullcontext(path) if is_stream else drafted(str(location)) as target, target.open("wb") as file:
+        file.writelines(_blocks(table))
 
 
 def _blocks(table: pd.DataFrame) -> Iterator[bytes]:

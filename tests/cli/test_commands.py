@@ -48,6 +48,7 @@ def test_status_and_plot_find_the_store_by_job_or_by_root(solar, scene):
         assert "missing     1 day (2020-05-16)" in solar("status", target).ok().out
     solar("plot", scene.job, "--day", "2020-05-14", "--out", "day.png").ok()
     assert imread("day.png").std() > 0.1
+    assert {solar("plot", scene.out, "--out", out).status for out in ("s3://bucket/day.png", "day.gif")} == {2}
     assert solar("plot", scene.out, "--day", "2021-01-01").status == solar("status", "nowhere").status == 2
 
 

@@ -8,9 +8,11 @@ import shapely
 import solar as api
 from solar.grid import Grid
 from solar.methods.quality import Quality
+from solar.period import Period
 from solar.publish.tables import patches, series, zonal
+from solar.store.claim import claimed
 from tests.publish.conftest import cells, degrees, geojson
-from tests.support.maps import CLEAR, CLOUDY, write_maps
+from tests.support.maps import CLEAR, CLOUDY, DAYS, write_maps
 
 DAY = np.arange(4)
 
@@ -136,3 +138,40 @@ def test_bad_input_is_named_and_nothing_is_written(solar, by_hand, tmp_path, arg
     ran = solar("series", by_hand, "--out", "a.csv", *arguments.split())
     assert (ran.status, len(list(tmp_path.iterdir()))) == (2, 2)
     assert message in ran.err
+
+
+@pytest.mark.parametrize(
+    "others",
+    [{"station_lat": 1, "station_lon": 2}, {"Breite": 3.5, "Länge": 9}, {"nearest_station_id": "S1"}, {"city": "Qom"}],
+)
+def test_the_exact_columns_go_before_those_that_only_look_right(by_hand, others):
+    lon, lat = degrees(9.9, 2.1)
+    first = api.series(
+        by_hand,
+        points=pd.DataFrame([others | {"name": "W1", "lat": lat, "lon": lon}]).rename(
+            columns={"name": "name" if "city" in others else "site"}
+        ),
+    ).iloc[0]
+    assert (first.site, first.sw_in) == ("W1", 209 + 2 / 16)
+
+
+def test_two_columns_that_may_be_the_latitude_are_refused(by_hand):
+    with pytest.raises(api.BadInput, match="station_lat or Latitude"):
+        api.series(by_hand, points=pd.DataFrame([{"station_lat": 1, "Latitude": 2, "lon": 3}]))
+
+
+def test_points_without_names_have_the_numbers_of_their_rows(by_hand):
+    points = pd.DataFrame([degrees(1.5, 0.5), degrees(1.5, 0.5), degrees(7.5, 0.5)], columns=["lon", "lat"])
+    table = api.series(by_hand, points=points, end="2006-06-29")
+    assert dict(zip(table.site, table.sw_in, strict=True)) == {"1": 201, "3": 207}
+
+
+def test_a_series_warns_of_a_run_that_has_not_finished_with_its_days(tmp_path, caplog):
+    write_maps(tmp_path)
+    point = dict(zip(("lon", "lat"), degrees(1.5, 0.5), strict=True))
+    with claimed(str(tmp_path), "run", 0) as claim:
+        claim.announce([Period(DAYS.end, DAYS.end)])
+        api.series(tmp_path, end=DAYS.start, **point)
+        assert "has not finished" not in caplog.text
+        api.series(tmp_path, **point)
+        assert "has not finished" in caplog.text

@@ -99,8 +99,11 @@ def test_a_tile_has_each_cell_in_its_place_and_colour(viewer):
 def test_a_wide_view_reads_the_overviews_and_never_the_maps(tmp_path, monkeypatch):
     grid = Grid(32638, 1000.0, 515, 4201, 16, 16)
     maps, coarse = write_maps(tmp_path / "maps", grid), write_maps(tmp_path / "coarse", grid.coarsened(4))
+    shown = Shown("sw_in", DAYS.start)
+    assert Pyramid(maps, {4: coarse}).span(shown) == pytest.approx((200, 215.9), abs=0.2)  # until the day is derived
+    coarse.ledger.amend((), DAYS)
     monkeypatch.setattr(maps, "read", None)
-    pyramid, shown = Pyramid(maps, {4: coarse}), Shown("sw_in", DAYS.start)
+    pyramid = Pyramid(maps, {4: coarse})
     assert pyramid.tile(shown, -2, 0, -5)[5 * 256 - 1051, 128] == 200
     halved = pyramid.tile(shown, -3, 0, -3)  # whose pixels start on the overview's second row
     np.testing.assert_array_equal(halved[np.isfinite(halved)], np.add.outer([201, 203], [0, 2 / 16, 4 / 16]).ravel())

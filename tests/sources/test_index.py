@@ -14,7 +14,9 @@ from shapely.geometry import shape
 from solar.errors import SolarError
 from solar.period import Period
 from solar.region import cover
+from solar.sources.access import ReadError
 from solar.sources.catalogue import open_catalogue
+from solar.sources.index import tiffs
 from solar.sources.products import PRODUCTS
 from solar.sources.search import SWATH_ERROR, Search
 from solar.sources.stack import Stack
@@ -189,3 +191,41 @@ def test_a_bucket_is_indexed_and_read(solar, tmp_path, bucket):
         assert read(out)["terra_night_lst"] == pytest.approx(280)
     assert read("local", product="MYD11A1")["aqua_day_lst"] == pytest.approx(300)
     assert read("local", product="VNP21A1D")["viirs_day_lst"] == pytest.approx(305)
+
+
+DEM = "Copernicus_DSM_COG_30_N38_00_E045_00_DEM"
+
+
+def write_tile(path, bands=1):
+    path.parent.mkdir(exist_ok=True)
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 45, 0, -0.1, 39)}
+    with rasterio.open(path, "w", "GTiff", 10, 10, bands, dtype="int16", **place) as file:
+        file.write(np.ones((bands, 10, 10), np.int16))
+
+
+def test_what_was_made_from_a_file_does_not_pass_for_it(solar, tmp_path):
+    for name in (f"a/{DEM}_hillshade", f"b/{DEM} (1)", "a/MOD11A1.061_LST_Day_1km_doy2019305_aid0001_celsius"):
+        write_tile(tmp_path / f"{name}.tif")
+    write_tile(tmp_path / f"a/{DEM}.tif", bands=3)
+    ran = solar("catalog", tmp_path, "--out", "made").ok()
+    assert items("made")[DEM].assets["data"].href.endswith(f"b/{DEM} (1).tif")
+    assert all(text in ran.out for text in ("has _hillshade after", "has _celsius after", "has 3 bands. Give"))
+
+
+def test_a_buckets_passing_fault_drops_no_file(solar, tmp_path, bucket, monkeypatch):
+    def unavailable(href, _):
+        raise ReadError(f"Cannot read {href} (HTTP response code: 503)")
+
+    write_tile(tile := tmp_path / f"{DEM}.tif")
+    cut = f"{DEM.replace('N38', 'N39')}.tif"
+    fsspec.filesystem("s3").pipe(
+        {f"{bucket}/in/{DEM}.tif": tile.read_bytes(), f"{bucket}/in/{cut}": tile.read_bytes()[:99]}
+    )
+    monkeypatch.setattr(tiffs, "read_raster", unavailable)
+    assert f"{cut} is truncated" in solar("catalog", f"{bucket}/in", "--out", "made").ok().out
+    assert list(items("made")) == [DEM]
+
+
+def test_a_folders_password_is_refused_and_not_repeated(solar):
+    ran = solar("catalog", "ftp://me:hunter2@127.0.0.1:9/modis", "--out", "made")
+    assert (ran.status, "holds a password" in ran.err, "hunter2" in ran.err) == (2, True, False)

@@ -8,8 +8,9 @@ import typer
 from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
+from solar.errors import BadInput
 
-PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg", ".tif", ".tiff", ".webp")
 
 
 @app.command(
@@ -42,6 +43,8 @@ def plot(
     from solar.publish.terrain_summary import RARE_CASES
 
     picture = Path(out) if out and out.lower().endswith(PICTURES) else None
+    if out and (is_url(out) if picture else not Path(target).is_file()):
+        raise BadInput(f"--out {out} is no picture on this machine. Give a path that ends in {', '.join(PICTURES)}.")
     store = options.open_product(target, None if picture else out)
     folder = Path() if is_url(store.url) else Path(store.url).parent
     picture = picture or folder / ("terrain.png" if terrain else "maps.png")

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from solar import files
+from solar.drafts import drafted
 from solar.errors import BadInput
 from solar.glossary import OUTPUTS
 from solar.grid import Bounds, Grid
 from solar.period import Period
-from solar.publish.drafts import drafted
 from solar.publish.exports.extract import Extract, Layer
 from solar.publish.exports.geotiff import write_cog
 from solar.publish.exports.netcdf import write_netcdf

@@ -12,7 +12,6 @@ import numpy as np
 import xarray as xr
 
 from solar import __version__
-from solar.glossary import OUTPUTS
 from solar.grid import Grid
 from solar.physics import Array
 from solar.publish.product import provenance, reading
@@ -58,9 +57,8 @@ class Extract:
                 yield from pool.map(self._read, *zip(*batch, strict=True))
 
     def _read(self, layer: Layer, piece: Grid) -> tuple[Layer, Grid, Array]:
-        variable = OUTPUTS[layer.name]
         with reading(self.store):
-            values = variable.decode(self.store.read(layer.name, piece, layer.day))
+            values = self.store.read(layer.name, piece, layer.day)
         if (np.isfinite(values) if values.dtype.kind == "f" else values).any():
             self.valued.add(layer)
         return layer, piece, self.units.convert(layer.name, values)

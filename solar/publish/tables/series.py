@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from solar.drafts import drafted
 from solar.errors import BadInput
 from solar.glossary import DAILY
 from solar.grid import Grid
 from solar.period import Period
 from solar.physics import Array
-from solar.publish.drafts import drafted
-from solar.publish.product import provenance
+from solar.publish.product import if_listed, provenance
 from solar.publish.tables.areas import area_on_earth, on_grid
 from solar.publish.tables.patches import PATCH_CELLS, read_patch
 from solar.publish.tables.zonal import UNCERTAINTY, zonal_means
 from solar.publish.units import Units, is_flux
 from solar.stations import positions
 from solar.stations.write import write_csv
+from solar.store.claim import current_holder
 from solar.store.cube import Cube
 from solar.store.layout import SERIES_CHUNK_CELLS
 from solar.wording import list_days
@@ -117,6 +118,8 @@ def _table(
         table["flux_units"] = units.name
     if "generated" in store.attributes:
         table["note"] = store.attributes["generated"]
+    if (holder := if_listed(current_holder, store)) and any(days & Period.parse(text) for text in holder.days):
+        log.warning("%s has not finished with some of these days, so their values may be older than the maps'.", holder)
     table.attrs.update(provenance(store))
     return table
 

@@ -1,5 +1,6 @@
 """The places that a series is asked for: points, and named polygons."""
 
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from solar.stations.columns import Column, listed
 from solar.stations.coordinates import check_limits, parse_coordinates
 from solar.stations.hints import Hints
 from solar.stations.sheet import Sheet
-from solar.stations.vocabulary import meaning, slug
+from solar.stations.vocabulary import exact_first, meaning, slug
 from solar.stations.write import from_text
 
 _NAMING = ("site", "name", "site_name", "id", "code")  # the columns that may name a place, best first
@@ -33,16 +34,18 @@ def sheet_of(table: pd.DataFrame) -> Sheet:
 
 
 def points_in(sheet: Sheet) -> pd.DataFrame:
-    """`site`, `lat` and `lon`, once for each site. Without names, the points are numbered."""
-    headers, found = list(sheet.cells.columns), dict[str, int]()
-    for at, header in enumerate(headers):
-        found.setdefault(known.name if (known := meaning(header)) else slug(header), at)
-    if not {"lat", "lon"} <= set(found) or sheet.cells.empty:
+    """`site`, `lat` and `lon`, once for each site. Without names, a point has the number of its first row."""
+    headers, meant = list(sheet.cells.columns), defaultdict[str, list[int]](list)
+    for at, header in exact_first(headers):
+        meant[known.name if (known := meaning(header)) else slug(header)].append(at)
+    if not {"lat", "lon"} <= set(meant) or sheet.cells.empty:
         raise BadInput(f"{sheet.name} has {listed(headers)}; a table of points needs rows of site, lat and lon.")
-    points = pd.DataFrame({name: _degrees(sheet, name, found[name]) for name in ("lat", "lon")})
-    if not (naming := [found[name] for name in _NAMING if name in found]):
+    points = pd.DataFrame({name: _degrees(sheet, name, meant[name]) for name in ("lat", "lon")})
+    slugs = list(map(slug, headers))
+    exact = [slugs.index(name) for name in _NAMING[:2] if name in slugs]
+    if not (naming := exact or [meant[name][0] for name in _NAMING if name in meant]):
         points = points.drop_duplicates()
-        return points.assign(site=np.arange(1, len(points) + 1).astype(str))[["site", "lat", "lon"]]
+        return points.assign(site=(points.index + 1).astype(str))[["site", "lat", "lon"]]
     at = naming[0]
     points.insert(0, "site", [from_text(cell.strip()) for cell in sheet.cells.iloc[:, at]])
     sheet.refuse(headers[at], (points.site == "").to_numpy(), "is empty. Name the point")
@@ -51,8 +54,12 @@ def points_in(sheet: Sheet) -> pd.DataFrame:
     return points.drop_duplicates()
 
 
-def _degrees(sheet: Sheet, name: str, at: int) -> np.ndarray:
+def _degrees(sheet: Sheet, name: str, candidates: list[int]) -> np.ndarray:
+    at = candidates[0]
     header, cells = sheet.cells.columns[at], sheet.cells.iloc[:, at]
+    if len(candidates) > 1 and slug(header) != name:
+        rivals = " or ".join(sheet.cells.columns[candidates])
+        raise BadInput(f"{sheet.name}: {name} may be the column {rivals}. Rename the right one to {name}.")
     values = parse_coordinates(cells, name, Column(at, header, None), sheet.name, sheet.decimal)
     check_limits(values, name, cells.index.to_numpy(), sheet.name)
     sheet.refuse(header, np.isnan(values), "is no position. Fill it in, or drop the row")

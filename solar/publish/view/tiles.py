@@ -38,6 +38,7 @@ def colours_of(name: str) -> Colormap:
 class Pyramid:
     def __init__(self, store: Cube, overviews: Mapping[int, Cube]) -> None:
         self._levels = {1: store, **overviews}
+        self._finished = {factor: level.ledger.days() for factor, level in overviews.items()}
 
     @property
     def widest_zoom(self) -> int | None:
@@ -47,7 +48,7 @@ class Pyramid:
 
     def span(self, shown: Shown) -> tuple[float, float] | None:
         """From the 1st to the 99th percentile; None if no cell has a value."""
-        top = self._levels[max(self._levels)]
+        top = self._levels[max(self._factors(shown))]
         grid = top.layout.grid
         middle = grid.window(grid.rows // 2, grid.columns // 2, 0, 0).padded(MAX_SIDE // 2 + 1)
         values = _read(top, shown, grid.overlap(middle) or grid)
@@ -59,7 +60,7 @@ class Pyramid:
 
     def tile(self, shown: Shown, zoom: int, x: int, y: int) -> Array:
         """Where a pixel is several cells of the nearest level, it shows the first."""
-        factor = max(factor for factor in self._levels if factor <= 2**-zoom)
+        factor = max(factor for factor in self._factors(shown) if factor <= 2**-zoom)
         level, step = self._levels[factor], 2**-zoom // factor
         grid, side, variable = level.layout.grid, TILE_PIXELS * step, OUTPUTS[shown.name]
         whole = Grid(grid.epsg, grid.resolution, x * side, -y * side, side, side)
@@ -72,6 +73,10 @@ class Pyramid:
             top, left = -(-rows.start // step), -(-columns.start // step)
             pixels[top : top + sampled.shape[0], left : left + sampled.shape[1]] = sampled
         return pixels
+
+    def _factors(self, shown: Shown) -> list[int]:
+        """Overviews follow the maps, at a run's end."""
+        return [1, *(factor for factor, days in self._finished.items() if shown.day is None or shown.day in days)]
 
 
 def paint_values(values: Array, name: str, low: float, high: float) -> bytes:
@@ -88,7 +93,7 @@ def paint_flags(quality: Array, bits: int) -> bytes:
 def _read(store: Cube, shown: Shown, window: Grid) -> Array:
     variable = OUTPUTS[shown.name]
     if shown.name not in store.variables or (shown.day and shown.day not in store.layout.period):
-        return np.full(window.shape, variable.fill, variable.dtype)  # overviews follow the maps, at a run's end
+        return np.full(window.shape, variable.fill, variable.dtype)
     with reading(store):
         return store.read(shown.name, window, shown.day)
 

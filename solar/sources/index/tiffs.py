@@ -1,5 +1,6 @@
 """GeoTIFFs of one layer each, as AppEEARS and the cloud mirrors name them; and tiles of the Copernicus DEM."""
 
+import io
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import rasterio
 import shapely
+from rasterio.errors import RasterioError
 from rasterio.transform import array_bounds
 from rasterio.windows import Window
 
+from solar import files
 from solar.grid import LONLAT, transformer
-from solar.sources.access import read_raster
+from solar.sources.access import ReadError, read_raster
 from solar.sources.granules import Granule, file_name, lacking, parse_name
 from solar.sources.index.found import Entry, Unusable, placed, require_known
 from solar.sources.nasa.metadata import Georeference
@@ -47,7 +50,8 @@ class Layer(NamedTuple):
 def inspect_tiff(href: str) -> Layer | Entry:
     name = re.sub(r"\.tiff?$", "", file_name(href), flags=re.I)
     if match := _DEM.match(name):
-        where, _ = read_raster(href, _header)
+        _refuse_suffix(match)
+        where, _ = _header(href)
         box = transformer(where.crs, LONLAT).transform_bounds(*array_bounds(*where.shape, where.transform))
         return Entry(match[0], _DEM_COLLECTIONS[match["seconds"]], {"data": href}, shapely.box(*box))
     granule, layer, area = _from_name(name)
@@ -55,7 +59,7 @@ def inspect_tiff(href: str) -> Layer | Entry:
     assets = {band.asset.lower(): band.asset for band in PRODUCTS[granule.product].bands} if granule.tile else {}
     if not (asset := assets.get(_SHORT_LAYERS.get(layer.lower(), layer).lower())):
         raise Unusable(f"is a layer of {granule.product} that no method uses")
-    where, dtype = read_raster(href, _header)
+    where, dtype = _header(href)
     if not np.issubdtype(dtype, np.integer):
         raise Unusable(f"holds {dtype}, not the product's unscaled integers. Use the file as it was delivered")
     return Layer(Order(granule.product, granule.id, area, where), asset)
@@ -77,6 +81,7 @@ def _from_name(name: str) -> tuple[Granule, str, str | None]:
         return granule, name.removeprefix(granule.id).lstrip("._"), None
     if not (match := _APPEEARS.match(name)):
         raise Unusable("is a GeoTIFF, but not named as AppEEARS names them (MOD11A1.061_QC_Day_doy2019305_aid0001.tif)")
+    _refuse_suffix(match)
     try:
         ordinal = match["ordinal"] or f"{datetime.strptime(match['date'], '%Y%m%d'):%Y%j}"
     except ValueError:
@@ -86,8 +91,30 @@ def _from_name(name: str) -> tuple[Granule, str, str | None]:
     return granule, match["layer"], match["area"] or ""
 
 
-def _header(dataset: rasterio.DatasetReader) -> tuple[Georeference, str]:
-    if dataset.count != 1:
-        raise ValueError(f"it has {dataset.count} bands, not one")
+def _refuse_suffix(name: re.Match[str]) -> None:
+    """A hillshade or a conversion keeps the name of its source. A browser only numbers its copies."""
+    if not re.fullmatch(r"( ?\(\d+\))?", suffix := name.string[name.end() :]):
+        raise Unusable(f"has {suffix} after its name, and so may hold something else. If it does not, drop that ending")
+
+
+def _header(href: str) -> tuple[Georeference, str]:
+    try:
+        where, dtypes = read_raster(href, _described)
+    except ReadError as error:
+        if not files.is_url(href):
+            raise
+        with files.open_binary(href) as file:  # GDAL tells no passing fault of a bucket from a damaged file
+            content = io.BytesIO(file.read())
+        try:
+            with rasterio.open(content) as dataset:
+                where, dtypes = _described(dataset)
+        except (RasterioError, ValueError):
+            raise error from None
+    if len(dtypes) != 1:
+        raise Unusable(f"has {len(dtypes)} bands. Give each layer as a file of its own")
+    return where, dtypes[0]
+
+
+def _described(dataset: rasterio.DatasetReader) -> tuple[Georeference, tuple[str, ...]]:
     dataset.read(1, window=Window(dataset.width - 1, dataset.height - 1, 1, 1))  # fails if the file is cut short
-    return Georeference(crs_of(dataset), dataset.transform, dataset.shape), dataset.dtypes[0]
+    return Georeference(crs_of(dataset), dataset.transform, dataset.shape), dataset.dtypes

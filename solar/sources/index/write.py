@@ -14,7 +14,7 @@ from typing import Any
 import shapely
 
 from solar import files
-from solar.errors import BadInput, describe
+from solar.errors import BadInput, describe, redact
 from solar.sources.footprints import bounds
 from solar.sources.granules import FILE
 from solar.sources.index.found import Entry
@@ -32,6 +32,8 @@ _JSON, _ITEM = "application/json", "application/geo+json"
 
 def index_folder(folder: str, out: str, track: Track) -> Scan:
     """Write a catalogue of a folder's files to `out`. Nothing is written if no file can be used."""
+    if files.is_url(folder) and redact(folder) != folder:
+        raise BadInput(f"{folder} holds a password or a token, which the catalogue would repeat. Leave it out.")
     folder, out = (location.rstrip("/") or "/" for location in (folder, out))
     _refuse_foreign(files.join(out, CATALOG))
 

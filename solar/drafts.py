@@ -12,7 +12,7 @@ from solar.errors import BadInput, SolarError, describe
 @contextmanager
 def drafted(location: str) -> Iterator[Path]:
     """A path in a scratch folder, which goes to `location` unless an error comes first."""
-    path = None if files.is_url(location) else Path(location)
+    path = None if files.is_url(location) else Path(location).resolve()
     if path and path.exists() and not path.is_file():
         raise BadInput(f"{path} is a folder or a device; give the name of the file to write.")
     try:
