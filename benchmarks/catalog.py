@@ -12,10 +12,10 @@ from pathlib import Path
 from benchmarks.rig import peak_bytes
 from solar.period import Period
 from solar.region import cover
-from solar.sources.catalogue import open_catalogue
+from solar.sources.catalogues.catalogue import open_catalogue
+from solar.sources.catalogues.search import Search
 from solar.sources.index.write import index_folder
 from solar.sources.products import TERRA_LST
-from solar.sources.search import Search
 from tests.support.tiles import write_modis
 
 COUNTS, LIMIT = (10_000, 100_000), 1.5

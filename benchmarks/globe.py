@@ -17,18 +17,18 @@ from itertools import islice, product
 from benchmarks.rig import measuring, peak_bytes
 from solar.grid import Grid
 from solar.job import Job
-from solar.pipeline.compute import compute
-from solar.pipeline.derived.stage import derive
-from solar.pipeline.ingest import ingest
+from solar.pipeline.compute.stage import compute
+from solar.pipeline.compute.surroundings import samples_around
+from solar.pipeline.derive.stage import derive
+from solar.pipeline.ingest.stage import ingest
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request, make_bare_plan
 from solar.pipeline.stores import Stores
-from solar.pipeline.surroundings import samples_around
 from solar.pipeline.upkeep.estimate import Estimate
 from solar.pipeline.workers import Task, Workers
+from solar.sources.catalogues.search import Search
 from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS
-from solar.sources.search import Search
 from solar.store.layout import TILE_CELLS
 
 WORLD, LAND_SHARE, MADE = [-180, -60, 180, 84], 0.29, 6000

@@ -23,8 +23,8 @@ from solar.methods.ground import Ground
 from solar.physics import atmosphere
 from solar.physics.relief import PIXEL_DIRECTIONS, block_means, reduce_terrain
 from solar.physics.shortwave import ClearDay
-from solar.pipeline.terrain import ground_of, terrain_layers
-from solar.sources.surfaces import surface_from_file
+from solar.pipeline.terrain.layers import ground_of, terrain_layers
+from solar.sources.rasters.surfaces import surface_from_file
 
 SOLSTICES = {172: "2021-06-21", 355: "2021-12-21"}
 CELLS = Grid.covering((290070, 4135230, 312840, 4158000), 32611, 990)

@@ -18,7 +18,7 @@ from solar.pipeline.plan import Request
 from solar.pipeline.run import Result, run
 from solar.pipeline.validate import Validated, job_sources, validate
 from solar.pipeline.workers import Workers
-from solar.publish.plot import plot_day
+from solar.publish.plots.day import plot_day
 
 DAYS = Period(date(2020, 5, 11), date(2020, 5, 17))
 PICTURED_DAY = date(2020, 5, 15)

@@ -15,7 +15,7 @@ from rasterio.transform import Affine, from_bounds
 
 from solar.demo.world import Array, World
 from solar.period import Period
-from solar.sources.catalogue import GENERATED
+from solar.sources.catalogues.catalogue import GENERATED
 
 EARTH_RADIUS, TILE_METRES = 6_371_007.181, 1_111_950.5198
 SINUSOIDAL = f"+proj=sinu +R={EARTH_RADIUS} +units=m"

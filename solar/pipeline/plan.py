@@ -14,14 +14,14 @@ from solar.grid import Bounds, Grid
 from solar.job import WEATHER_WORDS, Job
 from solar.methods.inputs import MAX_REACH
 from solar.period import Period
-from solar.pipeline.feeds import products_of
-from solar.pipeline.local_source import LocalSource, open_local_source
-from solar.pipeline.surroundings import samples_around
+from solar.pipeline.compute.surroundings import samples_around
+from solar.pipeline.ingest.feeds import products_of
+from solar.pipeline.local_shortwave.source import LocalSource, open_local_source
 from solar.region import Extent, cover, lay_out
-from solar.sources.catalogue import open_catalogue
+from solar.sources.catalogues.catalogue import open_catalogue
+from solar.sources.catalogues.search import Search
 from solar.sources.products import Product
-from solar.sources.search import Search
-from solar.sources.surfaces import Surface, boxes_touch, surface_from_file
+from solar.sources.rasters.surfaces import Surface, boxes_touch, surface_from_file
 from solar.sources.weather.cf import open_weather_file
 from solar.sources.weather.fields import Weather
 from solar.sources.weather.power import Power

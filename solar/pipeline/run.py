@@ -9,17 +9,17 @@ from typing import Literal
 
 from solar.job import Job
 from solar.period import Period, runs
-from solar.pipeline.compute import compute
-from solar.pipeline.derived.stage import derive, doubt_derived
+from solar.pipeline.compute.stage import compute
+from solar.pipeline.derive.stage import derive, doubt_derived
 from solar.pipeline.history import recorded
-from solar.pipeline.ingest import ingest
+from solar.pipeline.ingest.stage import ingest
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.stores import Stores
 from solar.pipeline.visits import days_to_visit, in_doubt, in_reach, unfinished
 from solar.pipeline.workers import Workers
-from solar.sources.surfaces import Surface
+from solar.sources.rasters.surfaces import Surface
 from solar.store.claim import Claim, claimed
 from solar.store.cube import Cube
 from solar.store.draft import publish, transaction

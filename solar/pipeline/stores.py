@@ -13,9 +13,9 @@ from solar.methods import METHODS
 from solar.methods.inputs import MAX_REACH
 from solar.methods.quality import Quality
 from solar.period import Period
-from solar.pipeline.derived.stage import clear_derived
+from solar.pipeline.compute.surroundings import sampled_variables, samples_around
+from solar.pipeline.derive.stage import clear_derived
 from solar.pipeline.plan import Plan
-from solar.pipeline.surroundings import sampled_variables, samples_around
 from solar.pipeline.upkeep.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.workers import Workers
 from solar.store.cube import PRODUCT_NAMES, ROOT_KEY, Cube

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 
 from solar.job import Job
-from solar.pipeline.choice import chosen_granules
+from solar.pipeline.ingest.choice import chosen_granules
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.run import find_dem
+from solar.sources.catalogues.search import SEARCH_DAYS
 from solar.sources.granules import modis_tiles
-from solar.sources.search import SEARCH_DAYS
-from solar.sources.surfaces import Surface
+from solar.sources.rasters.surfaces import Surface
 from solar.sources.swaths.products import PROFILES
 
 

@@ -11,12 +11,12 @@ from solar.errors import BadInput, SolarError, describe
 from solar.job import Job
 from solar.period import Period
 from solar.physics import Array
-from solar.pipeline.level import level_ground
-from solar.pipeline.local_source import source_of_store
+from solar.pipeline.compute.level import level_ground
+from solar.pipeline.local_shortwave.source import source_of_store
 from solar.pipeline.plan import Request
 from solar.pipeline.station_files import Source, each_file, given_sources, readings, sources_of
 from solar.report.folder import PAGE
-from solar.sources.surfaces import boxes_touch
+from solar.sources.rasters.surfaces import boxes_touch
 from solar.stations.hints import Hints
 from solar.store.cube import INPUTS_NAME, Cube, open_product
 from solar.store.overpasses import OVERPASS_NAME, Overpasses

@@ -10,8 +10,8 @@ import numpy as np
 
 from solar.errors import SolarError
 from solar.grid import Bounds, Grid
+from solar.sources.catalogues.holdings import SWATHS
 from solar.sources.footprints import bounds_of
-from solar.sources.holdings import SWATHS
 from solar.sources.products import PRODUCTS, Product
 
 Item = Mapping[str, Any]

@@ -2,10 +2,10 @@
 
 from rasterio.windows import Window
 
-from solar.sources.access import read_raster
 from solar.sources.granules import FILE, Granule, file_name
 from solar.sources.nasa.hdf import open_hdf
 from solar.sources.products import PRODUCTS
+from solar.sources.rasters.access import read_raster
 
 
 def try_asset(granule: Granule) -> str:

@@ -5,8 +5,8 @@ import pandas as pd
 import pvlib
 import pytest
 
-from solar.calibration.overpass_file import load_fitted
-from solar.calibration.overpass_table import read_rows, with_ends
+from solar.calibration.overpass.file import load_fitted
+from solar.calibration.overpass.table import read_rows, with_ends
 from solar.errors import BadInput
 from solar.physics.reflected import fao56_extraterrestrial
 from solar.stations.instants import mean_around

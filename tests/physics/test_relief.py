@@ -3,7 +3,7 @@ import pytest
 
 from solar.glossary import INPUTS
 from solar.physics.relief import FACET_SHARES, reduce_terrain
-from solar.pipeline.terrain import FACET_TABLES
+from solar.pipeline.terrain.layers import FACET_TABLES
 
 
 def test_facets_are_the_pixels_sorted_by_their_horizon():

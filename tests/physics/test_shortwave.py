@@ -6,7 +6,7 @@ from solar.physics import atmosphere
 from solar.physics.relief import FACET_SHARES, Relief
 from solar.physics.shortwave import clear_day
 from solar.physics.sun import Sun, cos_zenith, day_length
-from solar.pipeline.terrain import FACET_TABLES
+from solar.pipeline.terrain.layers import FACET_TABLES
 from tests.support.landscapes import sun_by_the_minute
 
 

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from solar.pipeline.swaths.damage import PartlyRead, spoils
+from solar.pipeline.ingest.swaths.damage import PartlyRead, spoils
 from solar.sources.granules import parse_name
 from solar.store.records import Entry
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from solar.grid import Grid
 from solar.period import Period
-from solar.pipeline.derived.stage import clear_derived, doubt_derived, verify_derived
+from solar.pipeline.derive.stage import clear_derived, doubt_derived, verify_derived
 from solar.publish.timeseries import read_series
 from solar.store import derived
 from solar.store.cube import Cube

@@ -11,7 +11,7 @@ import xarray as xr
 from pyproj import Transformer
 
 from solar.methods.quality import Quality
-from solar.sources import catalogue
+from solar.sources.catalogues import catalogue
 from tests.support.scenes import assert_same_values, copy_real_scene, open_maps, run_job
 
 GRIDS = {

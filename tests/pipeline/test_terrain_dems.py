@@ -10,8 +10,8 @@ from solar.grid import Grid
 from solar.methods.quality import Quality
 from solar.physics.horizons import horizon_tangents
 from solar.physics.relief import block_means
-from solar.pipeline import terrain
-from solar.pipeline.scales import read_scales
+from solar.pipeline.terrain import layers as terrain
+from solar.pipeline.terrain.scales import read_scales
 from solar.region import cover
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, open_dem, square, write_dem
 from tests.support.scenes import run_job

@@ -7,8 +7,8 @@ from pyproj import Geod
 from solar.grid import Grid
 from solar.methods import terrain
 from solar.physics.horizons import horizon_tangents
-from solar.pipeline.scales import read_scales
-from solar.pipeline.terrain import ground_of
+from solar.pipeline.terrain.layers import ground_of
+from solar.pipeline.terrain.scales import read_scales
 from solar.region import cover
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, square, sun_by_the_minute, write_dem
 

@@ -8,7 +8,7 @@ import pytest
 
 from solar.methods.quality import Quality
 from solar.period import Period
-from solar.pipeline.choice import chosen_granules
+from solar.pipeline.ingest.choice import chosen_granules
 from solar.sources.granules import parse_name
 from solar.sources.products import PRODUCTS
 from solar.sources.sensors import sensors_of

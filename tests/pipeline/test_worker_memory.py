@@ -33,7 +33,7 @@ BETWEEN_STAGES = """
 import numpy, psutil
 from solar.grid import LONLAT, Grid
 from solar.pipeline.worker_memory import enter_stage
-from solar.sources.sampling import centres
+from solar.sources.rasters.sampling import centres
 grid, resident = Grid(32638, 1000, 400, 4200, 8, 8), lambda: psutil.Process().memory_info().rss
 enter_stage("compute")
 kept, arrays = centres(grid, LONLAT), [numpy.ones(1 << 17) for _ in range(200)]

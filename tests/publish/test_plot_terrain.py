@@ -5,7 +5,7 @@ import pytest
 from matplotlib.image import imread
 
 from solar.physics.slopes import RareCase
-from solar.publish.terrain_summary import LOSS_EDGES, summarise_terrain
+from solar.publish.plots.terrain_summary import LOSS_EDGES, summarise_terrain
 from solar.region import cover
 from solar.store.cube import Cube
 from tests.support.landscapes import offsets, write_dem

@@ -1,7 +1,7 @@
 import pytest
 
-from solar.sources import access
 from solar.sources.nasa import earthdata
+from solar.sources.rasters import access
 from tests.support.nasa import archive
 
 

@@ -8,7 +8,7 @@ from planetary_computer.settings import Settings
 from rasterio.transform import from_bounds
 
 from solar.demo.scene import write_cog
-from solar.sources import access
+from solar.sources.rasters import access
 from tests.support.http import serving
 
 VALUES = np.random.default_rng(4).integers(0, 60_000, (600, 600), np.uint16)

@@ -6,10 +6,10 @@ import pytest
 from solar.errors import SolarError
 from solar.period import Period
 from solar.region import cover
-from solar.sources import catalogue
+from solar.sources.catalogues import catalogue
+from solar.sources.catalogues.search import Search
 from solar.sources.granules import modis_tiles, newest, parse_item
 from solar.sources.products import AQUA_LST, REFLECTANCE, TERRA_LST
-from solar.sources.search import Search
 from tests.support.http import serving
 
 FIJI = cover((178, -18, 179.5, -16.5), 32760, 1000)

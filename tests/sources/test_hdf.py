@@ -11,7 +11,7 @@ from solar.sources.nasa import hdf4
 from solar.sources.nasa.damage import BadFile
 from solar.sources.nasa.hdf import open_hdf
 from solar.sources.products import PRODUCTS
-from solar.sources.stack import Stack
+from solar.sources.rasters.stack import Stack
 from tests.support.nasa import LOGIN_PAGE
 from tests.support.tiles import MODIS_LST, VIIRS_LST, write_modis, write_viirs
 

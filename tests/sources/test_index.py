@@ -14,12 +14,12 @@ from shapely.geometry import shape
 from solar.errors import SolarError
 from solar.period import Period
 from solar.region import cover
-from solar.sources.access import ReadError
-from solar.sources.catalogue import open_catalogue
+from solar.sources.catalogues.catalogue import open_catalogue
+from solar.sources.catalogues.search import SWATH_ERROR, Search
 from solar.sources.index import tiffs
 from solar.sources.products import PRODUCTS
-from solar.sources.search import SWATH_ERROR, Search
-from solar.sources.stack import Stack
+from solar.sources.rasters.access import ReadError
+from solar.sources.rasters.stack import Stack
 from tests.support.nasa import LOGIN_PAGE
 from tests.support.swaths import Pass, write_mod07
 from tests.support.tiles import MODIS_LST, write_appeears, write_modis, write_viirs

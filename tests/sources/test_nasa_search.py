@@ -12,12 +12,12 @@ from solar.errors import BadInput, SolarError
 from solar.period import Period
 from solar.region import cover
 from solar.sources import footprints
-from solar.sources.catalogue import open_catalogue
+from solar.sources.catalogues.catalogue import open_catalogue
+from solar.sources.catalogues.holdings import HOLDINGS
+from solar.sources.catalogues.search import Search
 from solar.sources.granules import parse_name
-from solar.sources.holdings import HOLDINGS
 from solar.sources.products import PRODUCTS
-from solar.sources.search import Search
-from solar.sources.surfaces import boxes_touch
+from solar.sources.rasters.surfaces import boxes_touch
 from solar.sources.swaths.products import SWATH_PRODUCTS
 
 URMIA = cover((45, 37, 46, 38), 32638, 1000)  # on h21v05

@@ -10,12 +10,12 @@ from solar.demo.scene import write_cog
 from solar.errors import SolarError
 from solar.grid import Grid
 from solar.region import cover
-from solar.sources import bilinear
 from solar.sources.granules import Granule
-from solar.sources.nearest import nearest
-from solar.sources.pixels import Pixels
 from solar.sources.products import REFLECTANCE, TERRA_LST
-from solar.sources.stack import Stack
+from solar.sources.rasters import bilinear
+from solar.sources.rasters.nearest import nearest
+from solar.sources.rasters.pixels import Pixels
+from solar.sources.rasters.stack import Stack
 
 DAY = date(2020, 1, 1)
 

@@ -22,7 +22,7 @@ from referencing import Registry, Resource
 import solar
 from solar.glossary.overpass import STORED
 from solar.grid import Grid
-from solar.pipeline.derived.credits import credit, datasets
+from solar.pipeline.derive.credits import credit, datasets
 from solar.store.overpasses import Overpass, Overpasses
 from solar.store.records import Entry
 from tests.conftest import require

@@ -11,8 +11,8 @@ from solar.glossary import OUTPUTS
 from solar.grid import Grid
 from solar.job import Dates
 from solar.period import Period
-from solar.pipeline.derived.stage import derive
-from solar.pipeline.derived.targets import publish_target
+from solar.pipeline.derive.stage import derive
+from solar.pipeline.derive.targets import publish_target
 from solar.pipeline.plan import Request
 from solar.store.cube import Cube
 from solar.store.derived import SERIES_NAME, SERIES_VARIABLES

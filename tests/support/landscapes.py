@@ -9,8 +9,8 @@ from solar.demo.scene import write_cog
 from solar.grid import Grid
 from solar.methods import terrain
 from solar.physics import atmosphere
-from solar.pipeline.terrain import ground_of, terrain_layers
-from solar.sources.surfaces import surface_from_file
+from solar.pipeline.terrain.layers import ground_of, terrain_layers
+from solar.sources.rasters.surfaces import surface_from_file
 
 
 def square(cells, metres=30):

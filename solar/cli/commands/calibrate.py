@@ -58,7 +58,7 @@ def calibrate(
 
     from solar.calibration import output, ranking, symbols
     from solar.calibration.declarations import MODELS
-    from solar.calibration.overpass_fit import holds_overpasses
+    from solar.calibration.overpass.fit import holds_overpasses
     from solar.files import join
     from solar.methods.at_overpass import COEFFICIENTS
 
@@ -136,8 +136,8 @@ def fill(
 def _calibrate_overpasses(files: list[str], hints: Hints, folder: str, names: list[str], split: str, seed: int) -> None:
     import pandas as pd
 
-    from solar.calibration.overpass_fit import fit_overpasses, write_fits
-    from solar.calibration.overpass_table import read_rows
+    from solar.calibration.overpass.fit import fit_overpasses, write_fits
+    from solar.calibration.overpass.table import read_rows
     from solar.files import join
     from solar.stations.sheet import read_sheet
 

@@ -38,9 +38,9 @@ def plot(
 ) -> None:
     """Draw one day's maps, or what the terrain does to that day."""
     from solar.files import is_url
-    from solar.publish.plot import plot_day
-    from solar.publish.plot_terrain import plot_terrain
-    from solar.publish.terrain_summary import RARE_CASES
+    from solar.publish.plots.day import plot_day
+    from solar.publish.plots.terrain import plot_terrain
+    from solar.publish.plots.terrain_summary import RARE_CASES
 
     picture = Path(out) if out and out.lower().endswith(PICTURES) else None
     if out and (is_url(out) if picture else not Path(target).is_file()):

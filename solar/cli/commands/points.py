@@ -24,8 +24,8 @@ def points(
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
 ) -> None:
     """Run the maps' model on the rows of a table."""
-    from solar.calibration.overpass_file import load_fitted
-    from solar.calibration.overpass_table import with_shortwave
+    from solar.calibration.overpass.file import load_fitted
+    from solar.calibration.overpass.table import with_shortwave
     from solar.methods import METHODS
     from solar.methods.at_overpass import COEFFICIENTS
     from solar.points.run import with_fluxes

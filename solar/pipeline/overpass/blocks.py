@@ -12,9 +12,9 @@ from solar.grid import Grid
 from solar.methods.at_overpass import REFERENCE, VERSION, Fitted, Flag, Sight, estimate
 from solar.period import Period
 from solar.physics import Array
-from solar.pipeline.ground import ground_entry
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.scenes import Scene, is_sunlit
+from solar.pipeline.terrain.ground import ground_entry
 from solar.store.cube import Cube
 from solar.store.overpasses import Overpass, Overpasses, seen_key
 from solar.store.records import Entry, digest

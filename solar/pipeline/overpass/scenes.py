@@ -12,10 +12,10 @@ from solar.methods.at_overpass import MAX_ZENITH
 from solar.period import Period
 from solar.physics import Array, reflected
 from solar.physics.stripes import bridge_dead_rows, destripe
+from solar.sources.catalogues.search import Search
 from solar.sources.footprints import widened
 from solar.sources.granules import FILE, Granule
-from solar.sources.search import Search
-from solar.sources.surfaces import boxes_touch
+from solar.sources.rasters.surfaces import boxes_touch
 from solar.sources.swaths.avhrr import Image
 from solar.sources.swaths.geometry import DETECTORS
 from solar.sources.swaths.products import GEOLOCATION, RADIANCES, SATELLITES, WATER_VAPOUR, SwathProduct

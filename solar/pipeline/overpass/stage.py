@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from solar import __version__, files
-from solar.calibration.overpass_file import essence, load_fitted
+from solar.calibration.overpass.file import essence, load_fitted
 from solar.errors import BadInput, SolarError
 from solar.glossary.overpass import STORED
 from solar.job import Overpass as Section

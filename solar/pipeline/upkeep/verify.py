@@ -12,7 +12,7 @@ from solar.errors import BadInput, SolarError
 from solar.grid import Grid
 from solar.methods.inputs import MAX_REACH
 from solar.period import Period, runs
-from solar.pipeline.derived.stage import verify_derived
+from solar.pipeline.derive.stage import verify_derived
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.verify import verify_overpasses
 from solar.pipeline.run import Connect

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from solar.sources import footprints
+from solar.sources.catalogues.holdings import SWATHS, known_versions
 from solar.sources.granules import FILE, Granule, file_name, lacking, parse_name
-from solar.sources.holdings import SWATHS, known_versions
 from solar.sources.index.found import WORLD, Entry, Unusable, placed, require_known
 from solar.sources.nasa.damage import check_hdf
 from solar.sources.nasa.hdf import open_hdf

@@ -10,13 +10,13 @@ from typing import IO, Any
 
 from solar import files
 from solar.errors import BadInput, SolarError, describe
-from solar.sources.access import ReadError
 from solar.sources.granules import HDF_SUFFIXES, file_name
 from solar.sources.index.found import Entry, Unusable
 from solar.sources.index.hdf_files import hdf_entries
 from solar.sources.index.tiffs import Layer, Order, inspect_tiff, order_entries
 from solar.sources.nasa import hdf4
 from solar.sources.nasa.damage import AGAIN, HDF5_SIGNATURE, BadFile, refuse_text
+from solar.sources.rasters.access import ReadError
 
 Track = Callable[[Iterable[Any], str, int], Iterable[Any]]
 

@@ -16,12 +16,12 @@ from rasterio.windows import Window
 
 from solar import files
 from solar.grid import LONLAT, transformer
-from solar.sources.access import ReadError, read_raster
 from solar.sources.granules import Granule, file_name, lacking, parse_name
 from solar.sources.index.found import Entry, Unusable, placed, require_known
 from solar.sources.nasa.metadata import Georeference
 from solar.sources.products import PRODUCTS
-from solar.sources.sampling import crs_of
+from solar.sources.rasters.access import ReadError, read_raster
+from solar.sources.rasters.sampling import crs_of
 
 # MOD11A1.061_QC_Day_doy2019305_aid0001.tif; the day may also be doy2019305000000, or 20191101T000000.
 _APPEEARS = re.compile(

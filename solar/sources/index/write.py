@@ -15,11 +15,11 @@ import shapely
 
 from solar import files
 from solar.errors import BadInput, describe, redact
+from solar.sources.catalogues.static import TRACED
 from solar.sources.footprints import bounds
 from solar.sources.granules import FILE
 from solar.sources.index.found import Entry
 from solar.sources.index.scan import Scan, Track, scan
-from solar.sources.static import TRACED
 
 Document = dict[str, Any]
 

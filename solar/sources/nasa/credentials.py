@@ -9,8 +9,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from solar.files import decode_text
-from solar.sources.access import ReadError
-from solar.sources.served import cmr_url
+from solar.sources.catalogues.served import cmr_url
+from solar.sources.rasters.access import ReadError
 
 LOGIN_HOST = "urs.earthdata.nasa.gov"
 

@@ -5,8 +5,8 @@ from typing import IO, Literal
 import h5py
 
 from solar.errors import describe
-from solar.sources.access import ReadError
 from solar.sources.nasa import hdf4
+from solar.sources.rasters.access import ReadError
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 AGAIN = "Download it again"

@@ -15,10 +15,10 @@ from filelock import FileLock
 
 from solar import files
 from solar.errors import BadInput, SolarError, describe
-from solar.sources.access import ReadError
 from solar.sources.granules import file_name
 from solar.sources.nasa import earthdata
 from solar.sources.nasa.damage import BadFile, check_hdf
+from solar.sources.rasters.access import ReadError
 
 CACHE_GB = 10.0
 ABANDONED_AFTER = 6 * 3600  # seconds, after which a folder of work is taken for a killed process's

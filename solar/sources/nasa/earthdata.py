@@ -19,9 +19,9 @@ from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
 
 from solar.errors import describe
-from solar.sources import access
-from solar.sources.access import ReadError
 from solar.sources.nasa.credentials import LOGIN_HOST, Credentials, LoginError, is_nasa, login_url, origin
+from solar.sources.rasters import access
+from solar.sources.rasters.access import ReadError
 
 TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
 MAX_REDIRECTS = 10

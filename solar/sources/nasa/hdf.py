@@ -15,11 +15,11 @@ from pyhdf.error import HDF4Error
 from pyhdf.SD import SD, SDC
 
 from solar.errors import describe
-from solar.sources.access import ReadError
 from solar.sources.nasa.damage import BadFile, check_hdf, damaged
 from solar.sources.nasa.downloads import local_copy
 from solar.sources.nasa.hdf4_layers import Layers, OtherLayout
 from solar.sources.nasa.metadata import Metadata
+from solar.sources.rasters.access import ReadError
 
 Index = slice | int | tuple[slice | int, ...]
 ALL = slice(None)

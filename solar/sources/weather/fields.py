@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from solar.grid import LONLAT, Bounds, Grid
 from solar.period import Period
 from solar.sources.caches import kept_for_a_stage
-from solar.sources.sampling import centres
+from solar.sources.rasters.sampling import centres
 
 EDGE_DEGREES = 0.5  # a file's edge serves this far beyond it, or one of its cells if that is more
 COAST_CELLS = 3  # values spread this far into the missing cells, which land-only products have at sea

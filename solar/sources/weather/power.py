@@ -21,7 +21,7 @@ from zarr.storage import MemoryStore
 from solar.errors import SolarError, describe
 from solar.grid import Grid
 from solar.period import Period
-from solar.sources.catalogue import RETRY, TIMEOUT
+from solar.sources.catalogues.catalogue import RETRY, TIMEOUT
 from solar.sources.weather.fields import Axis, Field, stencil
 from solar.sources.weather.quantities import check_range, to_si
 

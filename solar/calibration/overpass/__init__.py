@@ -1,0 +1,1 @@
+"""Models of the shortwave at an overpass: their tables, fits and files."""

@@ -1,0 +1,1 @@
+"""From `inputs.zarr`, through a method, to `radiation.zarr`."""

@@ -1,0 +1,49 @@
+"""The model on level ground at chosen cells, as a station's sensors would read it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from solar.errors import SolarError
+from solar.glossary import DAILY
+from solar.grid import Grid
+from solar.methods.ground import Ground
+from solar.period import Period, runs
+from solar.physics import Array
+from solar.pipeline.local_shortwave.source import LocalSource, opener
+from solar.store.cube import Cube
+
+
+def level_ground(
+    inputs: Cube,
+    settings: Mapping[str, Any],
+    rows: Array,
+    columns: Array,
+    elevations: Array,
+    days: Period,
+    local: LocalSource | None = None,
+) -> dict[str, Array]:
+    """Each daily variable as (days, places); NaN where `inputs` lacks the cell or the day."""
+    layout = inputs.layout
+    results = {name: np.full((len(days), len(rows)), entry.fill, entry.dtype) for name, entry in DAILY.items()}
+    corners = np.column_stack([rows, columns]) // layout.tile_cells * layout.tile_cells
+    for top, left in np.unique(corners, axis=0).tolist():
+        [tile] = layout.tiles(layout.grid.window(top, left, 1, 1))
+        places = np.flatnonzero((corners == (top, left)).all(axis=1))
+        cells = (rows[places] - top) * tile.columns + columns[places] - left
+        ground = _level(tile, cells, elevations[places])
+        for block in (days & layout.period).pieces(layout.block_days):
+            with suppress(SolarError):  # pruned or damaged
+                held = opener(local, block)(inputs, tile, block, settings)
+                for run in runs([day for day in block if held.basis_if_held(day)]):
+                    first = (run.start - days.start).days
+                    for name, values in held.run_model(run, cells, ground).items():
+                        results[name][first : first + len(run), places] = values
+    return results
+
+
+def _level(tile: Grid, cells: Array, elevations: Array) -> Ground:
+    longitude, latitude = (values.take(cells).astype(np.float32) for values in tile.centres())
+    return Ground.level(latitude, longitude, elevations.astype(np.float32))

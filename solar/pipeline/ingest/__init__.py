@@ -1,0 +1,1 @@
+"""From catalogues and weather to `inputs.zarr`."""

@@ -1,0 +1,114 @@
+"""MOD07 and MOD06 as daily sources of the samples: each UTC date holds one pass by day and one by night."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from solar import glossary
+from solar.errors import SolarError
+from solar.glossary import Variable
+from solar.grid import LONLAT, Grid
+from solar.methods.overpasses import MODIS_PASSES
+from solar.period import Period
+from solar.physics import Array
+from solar.pipeline.ingest.swaths import layers as swath_layers
+from solar.pipeline.ingest.swaths.damage import SWATH_HOURS, PartlyRead, hours_east, start_hour
+from solar.sources.granules import FILE, Granule
+from solar.sources.nasa.damage import BadFile
+from solar.sources.rasters.sampling import centres
+from solar.sources.rasters.surfaces import boxes_touch
+from solar.sources.swaths import products
+from solar.sources.swaths.reader import TIME, Swath, open_swath
+
+LAST_MOMENT = 0.005  # hours from UTC midnight, so that no rounding of a time moves it to another date
+
+
+@dataclass(frozen=True)
+class SwathSource:
+    product: products.SwathProduct
+    variables: Mapping[str, Variable]
+    layers: Callable[[Swath, Grid], dict[str, Array]]
+    kind: str  # the middle of its variables' names
+
+    def passes(self, short_name: str) -> list[str]:
+        own = (name for name in MODIS_PASSES if name.startswith(products.SATELLITES[short_name[:3]]))
+        return [name for name in own if f"{name}_{self.kind}_time" in self.variables]
+
+    def feeds(self, granules: Sequence[Granule], days: Period, tile: Grid) -> Iterator["SwathFeed"]:
+        """With only the swaths that may hold one of the passes over the tile."""
+        bbox = tile.lonlat_bounds()
+
+        def useful(one: Granule) -> bool:
+            local = start_hour(one) + hours_east(bbox)
+            timely = any((_hours_from(name, local) < 6 + 2 * SWATH_HOURS).any() for name in self.passes(one.product))
+            return timely and (one.bbox is None or boxes_touch(one.bbox, bbox))
+
+        for name in self.product.short_names:
+            yield SwathFeed(self, name, [one for one in granules if one.product == name and useful(one)], days, tile)
+
+
+PROFILES = SwathSource(products.PROFILES, glossary.PROFILES, swath_layers.air_at_sea_level, "profile")
+CLOUDS = SwathSource(products.CLOUDS, glossary.CLOUDS, swath_layers.cloud_thickness, "cloud")
+
+
+@dataclass
+class SwathFeed:
+    source: SwathSource
+    name: str
+    granules: Sequence[Granule]
+    days: Period
+    tile: Grid
+
+    @property
+    def variables(self) -> list[str]:
+        return [name for name in self.source.variables if name.startswith(tuple(self.source.passes(self.name)))]
+
+    def sources(self, day: date) -> list[str]:
+        return [granule.id for granule in self.granules if granule.day == day]
+
+    def read(self, day: date) -> Mapping[str, Array]:
+        """Where two orbits have a value, the steeper view counts, as it does in MOD11A1."""
+        layers: dict[str, Array] = {}
+        steepest = {name: np.full(self.tile.shape, np.inf) for name in self.source.passes(self.name)}
+        bad: list[tuple[Granule, Exception]] = []
+        for granule in (one for one in self.granules if one.day == day):
+            try:
+                if not (seen := self._seen_in(granule)):
+                    continue
+            except BadFile as error:
+                bad.append((granule, error))
+                continue
+            parts, time, zenith = seen
+            known = np.isfinite(next(iter(parts.values())))
+            for name, best in steepest.items():
+                if (better := known & (_hours_from(name, time) < 6) & (zenith < best)).any():
+                    best[better] = zenith[better]
+                    for part, values in (parts | {f"{self.source.kind}_time": time}).items():
+                        layer = layers.setdefault(f"{name}_{part}", np.full(self.tile.shape, np.nan, np.float32))
+                        layer[better] = np.clip(values[better], *self.source.variables[f"{name}_{part}"].valid)
+        if bad:
+            raise PartlyRead(layers, bad)
+        return layers
+
+    def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:
+        return {}
+
+    def _seen_in(self, granule: Granule) -> tuple[dict[str, Array], Array, Array] | None:
+        """Its layers, local mean solar time and view zenith angle; None if it misses the tile."""
+        if granule.lacking:
+            raise SolarError(f"The item {granule.id} has no HDF file among its assets. Mend the catalogue")
+        with open_swath(granule.hrefs[FILE], self.source.product, granule.start) as swath:
+            if not (swath.pixels(self.tile, fine=False) >= 0).any():
+                return None
+            scanned, zenith = swath.on_grid((TIME, "sensor_zenith"), self.tile).values()
+            utc = np.clip(
+                (scanned - np.datetime64(granule.day)) / np.timedelta64(1, "h"), LAST_MOMENT, 24 - LAST_MOMENT
+            )
+            time = (utc + centres(self.tile, LONLAT)[0] / 15) % 24
+            return self.source.layers(swath, self.tile), time, np.nan_to_num(zenith, nan=90)
+
+
+def _hours_from(overpass: str, local_time: Array) -> Array:
+    return np.abs((local_time - MODIS_PASSES[overpass] + 12) % 24 - 12)

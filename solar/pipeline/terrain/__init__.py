@@ -1,0 +1,1 @@
+"""From the DEM to each tile's static layers."""

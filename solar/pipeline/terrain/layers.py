@@ -1,0 +1,105 @@
+"""From the DEM to a tile's terrain: the fine pixels are read and reduced one piece at a time."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+
+from solar.glossary import INPUTS, STATIC
+from solar.grid import Grid
+from solar.methods.ground import Ground
+from solar.methods.quality import Quality
+from solar.physics import Array
+from solar.physics.horizons import MARGIN, Scale, horizon_tangents
+from solar.physics.relief import Relief, block_means, reduce_terrain
+from solar.physics.terrain import Steps, cell_steps, gradient, slope_and_aspect
+from solar.pipeline.terrain.scales import read_scales
+from solar.sources.rasters.surfaces import Surface
+
+FINEST_METRES = 30.0  # a cell is not cut finer than this
+MAX_FACTOR = 64  # pixels along a cell's side
+PIECE_PIXELS = 1024  # along the side of a piece, about
+FACET_TABLES = ("facet_horizon", "facet_spread", "facet_tilt", "facet_bend")
+_INNER = np.s_[1:-1, 1:-1]
+
+
+def terrain_layers(tile: Grid, dem: Surface, wanted: Array) -> dict[str, Array]:
+    """The layers of `inputs.zarr`, encoded. Cells that are not `wanted` get no value."""
+    factor = min(max(round(tile.cell_metres / max(dem.detail_metres(), FINEST_METRES)), 1), MAX_FACTOR)
+    layers = {name: np.full(tile.shape, np.nan, np.float32) for name in STATIC}
+    longest = max(tile.shape)
+    for piece in tile.tiles(math.ceil(longest / math.ceil(longest * factor / PIECE_PIXELS))):
+        cells = tile.slices(piece)
+        for name, values in _piece(piece, dem, factor, wanted[cells]).items():
+            if name not in layers:
+                layers[name] = np.full((*values.shape[:-2], *tile.shape), INPUTS[name].fill, values.dtype)
+            layers[name][..., *cells] = values
+    return layers
+
+
+def ground_of(layers: Mapping[str, Array]) -> tuple[Array, Ground]:
+    """Which cells of the stored layers have terrain, and the ground of those."""
+    land = np.isfinite(layers["elevation"])
+    flat = {name: values.reshape(*values.shape[:-2], land.size) for name, values in layers.items()}
+    cells = flat if land.all() else {name: values.compress(land.ravel(), axis=-1) for name, values in flat.items()}
+    if "pixel_horizon" in cells:
+        tables = [cells["pixel_horizon"], *[cells["pixel_horizon"][:0]] * 3]
+    else:
+        tables = [cells[name] for name in FACET_TABLES]
+    relief = Relief(cells["rise_east"], cells["rise_north"], cells["sky_exposure"], *tables)
+    static = {name: cells[name] for name in ("latitude", "longitude", *STATIC)}
+    return land, Ground(**static, quality=cells["terrain_quality"], relief=relief)
+
+
+def _piece(piece: Grid, dem: Surface, factor: int, wanted: Array) -> dict[str, Array]:
+    if not wanted.any() or not dem.near(piece).rasters:
+        return {}
+    scales, near_a_gap = read_scales(piece.refined(factor), dem)
+    pixels, places = _with_ring(scales[0], factor), piece.padded(1).centres()
+    elevation, steps = block_means(pixels, factor), cell_steps(*np.radians(places))
+    slope, aspect = np.degrees(slope_and_aspect(*gradient(elevation.astype(float), steps)))
+    relief, sky_view = _relief(scales, steps, factor)
+    numbers = {
+        "longitude": places[0][_INNER],
+        "latitude": places[1][_INNER],
+        "elevation": elevation[_INNER],
+        "slope": slope,
+        "aspect": aspect,
+        "sky_view": sky_view,
+        "rise_east": relief.rise_east,
+        "rise_north": relief.rise_north,
+        "sky_exposure": relief.sky_exposure,
+        "terrain_quality": _quality(elevation[_INNER], pixels, near_a_gap, factor),
+    }
+    layers = {name: INPUTS[name].encode(values) for name, values in numbers.items()}
+    if factor == 1:
+        layers["pixel_horizon"] = relief.horizon
+    else:
+        layers.update(zip(FACET_TABLES, relief.tables, strict=True))
+    outside = ~wanted | np.isnan(sky_view)
+    for name, values in layers.items():
+        values[..., outside] = INPUTS[name].fill
+    return layers
+
+
+def _relief(scales: list[Scale], steps: Steps, factor: int) -> tuple[Relief, Array]:
+    fine_steps = Steps._make((step / factor).astype(np.float32).repeat(factor, 0).repeat(factor, 1) for step in steps)
+    return reduce_terrain(partial(horizon_tangents, scales), *gradient(_with_ring(scales[0], 1), fine_steps), factor)
+
+
+def _quality(elevation: Array, pixels: Array, near_a_gap: Array, factor: int) -> Array:
+    """`pixels` includes those of a ring of cells."""
+    with_voids, middles = block_means(np.isnan(pixels), factor) > 0, slice(factor // 2, None, factor)
+    return (
+        Quality.ELEVATION_PARTLY_MISSING.where(with_voids[_INNER])
+        | Quality.HORIZON_PARTLY_UNKNOWN.where(maximum_filter(with_voids, 3)[_INNER] | near_a_gap[middles, middles])
+        | Quality.AT_OR_BELOW_SEA_LEVEL.where(elevation <= 0)
+    )
+
+
+def _with_ring(scale: Scale, pixels: int) -> Array:
+    """The observers' heights, and those of some pixels around them."""
+    spare = MARGIN - pixels
+    return scale.heights[spare:-spare, spare:-spare]

@@ -1,0 +1,1 @@
+"""Finding granules and elevation tiles, in STAC APIs and static catalogues."""

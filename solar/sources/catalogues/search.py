@@ -1,0 +1,158 @@
+"""Finding a region's granules and elevation tiles in a job's catalogues."""
+
+import logging
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from functools import cached_property
+
+from solar.errors import BadInput, SolarError
+from solar.grid import Bounds, Grid
+from solar.period import Period
+from solar.sources.catalogues.catalogue import Catalogue, open_catalogue
+from solar.sources.catalogues.holdings import GEOLOCATION
+from solar.sources.footprints import bounds_of, widened, widened_by_arc
+from solar.sources.granules import Granule, ModisTile, Place, modis_tiles, newest
+from solar.sources.products import DEM_COLLECTIONS, PRODUCTS, Product
+from solar.sources.rasters.surfaces import Raster, Surface, boxes_touch
+
+log = logging.getLogger(__name__)
+
+FOOTPRINT_ERROR = 2.0  # degrees: items' footprints have four corners, but the true edges curve
+SWATH_ERROR = 0.3  # degrees of arc: a swath's side strays about 15 km from the great circle between its corners
+SEARCH_DAYS = 64  # in one request, since servers time out on long periods
+FINE_DEM_BELOW = 270.0  # m: on larger cells the 30 m DEM costs nine times as much and adds little
+
+
+class Search:
+    """Catalogues, as seen from one grid. Tiles and elevation are also found for a wider grid `around` it.
+
+    A later catalogue fills what the earlier ones lack.
+    """
+
+    def __init__(self, catalogues: Sequence[Catalogue], grid: Grid, around: Grid | None = None) -> None:
+        self._catalogues, self._grid, self._around = catalogues, grid, around or grid
+        self.generated = any(catalogue.generated for catalogue in catalogues)
+
+    def granules(self, needed: Mapping[Product, Period]) -> list[Granule]:
+        """Each product's granules over its own period."""
+        found: list[Granule] = []
+        for period in set(needed.values()):
+            names = [product.name for product in needed if needed[product] == period]
+            for piece in period.pieces(SEARCH_DAYS):
+                found += self._gather(self._catalogues, names, self._padded_bbox, piece)
+        return newest(found)
+
+    def swaths(
+        self, short_names: Sequence[str], period: Period, around: bool = False, served: bool = True
+    ) -> list[Granule]:
+        """The swaths of these products and A-dates whose footprint may touch the grid, or the one `around` it.
+
+        Without `served`, only catalogues of files are asked.
+        """
+        catalogues = [catalogue for catalogue in self._catalogues if served or not catalogue.served]
+        leading = [name for name in short_names if name not in GEOLOCATION] or short_names
+        bbox = (self._around if around else self._grid).lonlat_bounds()
+        found: list[Granule] = []
+        for piece in period.pieces(SEARCH_DAYS):
+            swaths = self._gather(catalogues, leading, widened_by_arc(bbox, SWATH_ERROR), piece)
+            # The footprints of one pass's files differ a little, so the rest of a pass is sought farther out.
+            twins = {(name, one.start) for one in swaths for name in short_names if name[:3] == one.product[:3]}
+            twins -= {(swath.product, swath.start) for swath in swaths}
+            beside = self._gather(catalogues, {name for name, _ in twins}, widened_by_arc(bbox, 4 * SWATH_ERROR), piece)
+            found += swaths + [twin for twin in beside if (twin.product, twin.start) in twins]
+        return newest(found)
+
+    def newest_day(self, period: Period) -> date | None:
+        """The last A-date with land surface temperature, from any satellite."""
+        span = 8
+        while True:
+            recent = period & Period(period.end - timedelta(span), period.end)
+            if (found := self._any_temperature(recent)) or recent == period:
+                break
+            span *= 4
+        if found is None:
+            return None
+        first, last = found.day, period.end
+        while first < last:
+            later = Period(first + timedelta(((last - first).days + 1) // 2), last)
+            found = self._any_temperature(later)
+            first, last = (found.day, last) if found else (first, later.start - timedelta(1))
+        return first
+
+    def elevation(self) -> Surface:
+        """The DEM that suits the grid's cells. Where it lacks a tile, the other's stands in."""
+        surface = self._elevation_in(self._catalogues)
+        elsewhere = next(filter(None, (catalogue.elevation_elsewhere for catalogue in self._catalogues)), None)
+        if elsewhere and not surface.near(self._grid).rasters:
+            log.info("NASA's catalogue has no Copernicus DEM, so that comes from %s", elsewhere)
+            try:
+                surface = self._elevation_in(open_catalogue(elsewhere))
+            except SolarError as error:
+                remedy = "NASA's catalogue has no DEM, so that one was asked; or name a file as `sources.dem`."
+                raise SolarError(f"{error} {remedy}") from None
+        if not surface.near(self._grid).rasters:
+            raise BadInput(
+                f"The catalogue has no elevation for this region in {' or '.join(DEM_COLLECTIONS)}. Check that the "
+                "region is on land, name a DEM file as `sources.dem`, or add a catalogue that has one to the list."
+            )
+        return surface
+
+    def _elevation_in(self, catalogues: Sequence[Catalogue]) -> Surface:
+        bbox = self._around.lonlat_bounds()
+        by_place: dict[tuple[int, ...], Raster] = {}
+        sizes = sorted(
+            DEM_COLLECTIONS.items(), key=lambda pair: pair[1], reverse=self._grid.cell_metres >= FINE_DEM_BELOW
+        )
+        for catalogue in catalogues:
+            for collection, pixel_metres in sizes:
+                taken = set(by_place)
+                for item in catalogue.items(collection, bbox):
+                    box = bounds_of({"bbox": item.get("bbox")}) or (-180, -90, 180, 90)
+                    place = tuple(round(edge * 100) for edge in box)
+                    if "data" in item["assets"] and boxes_touch(box, bbox) and place not in taken:
+                        raster = Raster(item["id"], item["assets"]["data"]["href"], box, pixel_metres)
+                        by_place[place if place not in by_place else (*place, len(by_place))] = raster
+        rasters = tuple(sorted({raster.id: raster for raster in by_place.values()}.values(), key=lambda r: r.id))
+        return Surface("elevation", rasters, sizes[0][1])
+
+    @cached_property
+    def _tiles(self) -> frozenset[ModisTile]:
+        return modis_tiles(self._around)
+
+    @cached_property
+    def _padded_bbox(self) -> Bounds:
+        return widened(self._around.lonlat_bounds(), FOOTPRINT_ERROR)
+
+    def _any_temperature(self, period: Period) -> Granule | None:
+        names = [name for name, product in PRODUCTS.items() if any(b.variable.endswith("_lst") for b in product.bands)]
+        matches = (g for one in self._catalogues for g in self._matches(one, names, self._padded_bbox, period))
+        return next(matches, None)
+
+    def _gather(
+        self, catalogues: Sequence[Catalogue], names: Collection[str], bbox: Bounds, period: Period
+    ) -> list[Granule]:
+        """Each catalogue is asked only about the products and days that still have holes."""
+        found: dict[Place, list[Granule]] = {}
+        whole: set[Place] = set()
+        for catalogue in catalogues:
+            holes = {
+                (name, day)
+                for name in names
+                for day in period
+                if any((day, name, tile, None) not in whole for tile in self._tiles)
+            }
+            if not holes:
+                break
+            days = Period(min(day for _, day in holes), max(day for _, day in holes))
+            for granule in newest(self._matches(catalogue, {name for name, _ in holes}, bbox, days)):
+                if granule.place not in whole:
+                    earlier = [other for other in found.get(granule.place, ()) if not other.lacking]
+                    found[granule.place] = earlier if earlier and granule.lacking else [*earlier, granule]
+                    if not granule.cut and not granule.lacking:
+                        whole.add(granule.place)
+        return [granule for granules in found.values() for granule in granules]
+
+    def _matches(self, catalogue: Catalogue, names: Collection[str], bbox: Bounds, period: Period) -> Iterator[Granule]:
+        for granule in catalogue.granules(names, bbox, period, self._tiles):
+            if granule.product in names and granule.day in period and (granule.start or granule.tile in self._tiles):
+                yield granule

@@ -1,0 +1,1 @@
+"""Reading rasters on to a job's grid."""
