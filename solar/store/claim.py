@@ -152,18 +152,18 @@ def _acquire(root: str, command: str, wait: float) -> Claim:
     own = Holder(uuid.uuid4().hex, command, socket.gethostname(), os.getpid(), _pid_space())
     seen, seen_since = None, 0.0
     while True:
-        numbers = _numbers(root)
-        former = [holder for number in numbers if (holder := _read(root, _key(number)))]
+        found = _claims(root)
+        former = list(found.values())
         if former and former[-1] != seen:
             if seen is None and not former[-1].is_over():
                 log.info("Waiting up to %.0f s for %s, which has %s", wait, former[-1], root)
             seen, seen_since = former[-1], time.monotonic()
         if not former or former[-1].is_over(time.monotonic() - seen_since):
             own = replace(own, renewed=time.time(), days=sorted({day for holder in former for day in holder.days}))
-            number = max(numbers, default=0) + 1
+            number = max(found, default=0) + 1
             if place.create(_key(number), _encode(own)):
-                if _numbers(root) == [*numbers, number]:
-                    _succeed(root, numbers, former)
+                if _claims(root) == found | {number: own}:  # by their content, since a freed number is used again
+                    _succeed(root, list(found), former)
                     return Claim(root, number, own)
                 place.put_many({_key(number): None})  # the claims changed meanwhile
             if time.monotonic() > deadline + EXPIRY_SECONDS:
@@ -192,6 +192,10 @@ def _keep(claim: Claim, done: threading.Event) -> None:
             return  # the fence stops the work
         except Exception as error:
             log.warning("The claim was not renewed, and will be tried again (%s)", describe(error))
+
+
+def _claims(root: str) -> dict[int, Holder]:
+    return {number: holder for number in _numbers(root) if (holder := _read(root, _key(number)))}
 
 
 def _numbers(root: str) -> list[int]:

@@ -45,6 +45,23 @@ def test_of_many_that_race_one_holds_it_at_a_time(root, dead_before):
     assert (Objects(root).get_json("count"), Objects(root).names()) == (12, ["count"])
 
 
+@pytest.mark.parametrize("moment", ["before the claim is read", "after it"])
+def test_a_newcomer_under_a_number_that_was_just_freed_keeps_its_claim(root, monkeypatch, moment):
+    read = claims._read
+
+    def overtaken(*where):
+        monkeypatch.setattr(claims, "_read", read)
+        holder = read(*where) if moment == "after it" else None
+        plant(root, id="newcomer")
+        return holder
+
+    plant(root, renewed=1.0)
+    monkeypatch.setattr(claims, "_read", overtaken)
+    with pytest.raises(SolarError, match="is being written by"), claimed(root, "run", 0):
+        pass
+    assert current_holder(root).id == "newcomer"
+
+
 def test_a_live_claim_is_respected_and_named(root):
     plant(root, pid=7, command="verify")
     with pytest.raises(SolarError, match=r"`solar verify` \(process 7 on elsewhere\).*--wait"), claimed(root, "run", 0):
