@@ -55,10 +55,8 @@ def run(
 
     if workers is not None and workers < 1:
         raise BadInput(f"--workers is {workers}; give 1 or more.")
-    loaded, request = (
-        load_job(Path(job)),
-        replace(Request.parsed(out, *_days(start, end), bbox), force=force, wait=wait),
-    )
+    loaded = load_job(Path(job))
+    request = replace(Request.parsed(out, *_days(start, end), bbox), force=force, wait=wait)
     sources = job_sources(loaded)
     with _without_the_script():
         result = pipeline.run(loaded, request, partial(connect, scheduler, workers, lambda steps, *_: steps))

@@ -20,7 +20,7 @@ class Band:
 
     variable: str
     asset: str
-    valid: tuple[int, int]
+    valid: tuple[int, int]  # within 16 bits, since `decode` keeps a table of them
     scale: float = 1.0
     offset: float = 0.0
     optional: bool = False
