@@ -70,14 +70,17 @@ def against_one_worker(job_file: Path, root: str, two: Measured) -> None:
     print(f"one worker      {one}\n  two are {one.seconds / two.seconds:.2f} times as fast (aim: 1.7)")
 
 
-def ten_times(what: str, rows: int, columns: int, days: int, base: Measured, bucket: str) -> None:
+def ten_times(what: str, size: tuple[int, int, int], basin_job: Path, bucket: str) -> None:
+    """Between two runs of the basin, since a shared machine's speed drifts within the hour that this takes."""
     with tempfile.TemporaryDirectory() as scratch:
-        write_big_scene(Path(scratch), rows, columns, days)
-        more = run_whole(write_job(Path(scratch), days), f"{bucket}/{what}")
-    ratios = more.seconds / base.seconds, more.worker_bytes / base.worker_bytes
-    print(
-        f"ten times the {what:<6}{more}\n  {ratios[0]:.1f} times the time (aim: 11), {ratios[1]:.2f} the memory (1.2)"
-    )
+        write_big_scene(Path(scratch), *size)
+        before = run_whole(basin_job, f"{bucket}/before-{what}")
+        more = run_whole(write_job(Path(scratch), size[2]), f"{bucket}/{what}")
+        after = run_whole(basin_job, f"{bucket}/after-{what}")
+    print(f"the basin       {before}\nten times the {what:<6}{more}\nthe basin again {after}")
+    time = 2 * more.seconds / (before.seconds + after.seconds)
+    memory = 2 * more.worker_bytes / (before.worker_bytes + after.worker_bytes)
+    print(f"  {time:.1f} times the time (aim: 11), {memory:.2f} the memory (1.2)")
 
 
 def main() -> None:
@@ -102,10 +105,10 @@ def main() -> None:
             on_disk = run_whole(write_job(folder, days), f"{folder}/two")  # with no server to share the cores
             print(f"to a folder     {on_disk}")
             against_one_worker(write_job(folder, days), f"{folder}/one", on_disk)
-    if "cells" in chosen.parts:
-        ten_times("cells", round(ROWS * 10**0.5), round(COLUMNS * 10**0.5), days, base, bucket)
-    if "days" in chosen.parts:
-        ten_times("days", ROWS, COLUMNS, 10 * days, base, bucket)
+        larger = {"cells": (round(ROWS * 10**0.5), round(COLUMNS * 10**0.5), days), "days": (ROWS, COLUMNS, 10 * days)}
+        for what, size in larger.items():
+            if what in chosen.parts:
+                ten_times(what, size, write_job(folder, days), bucket)
 
 
 if __name__ == "__main__":
