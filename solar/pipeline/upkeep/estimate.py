@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from solar.grid import Grid
 from solar.store.layout import TILE_CELLS
 
-SECONDS_PER_CELL_DAY = 6e-6  # of one worker
+SECONDS_PER_CELL_DAY = 9e-6  # of one worker
 SECONDS_PER_CELL = 4.5e-4  # for the terrain: 121 pixels of 90 m, at the rate of `benchmarks.terrain_scale`
 MAP_BYTES, INPUT_BYTES = 25.0, 17.4  # a cell and day; the first includes the series, means and overviews
 REQUESTS_PER_TILE_DAY = 240  # 56 writes were counted; some 80 reads and 35 assets of 3 requests follow from the code
