@@ -20,7 +20,7 @@ _NO_CHUNK = 2**64 - 1
 PLAIN = {"name": "bytes", "configuration": {"endian": "little"}}
 _CRC = {"name": "crc32c"}
 _COMPRESSOR, _LEVEL = "zstd", 1
-_BLOCK_BYTES = 1 << 18  # a whole chunk of a map; Blosc's own choice of 32 kB is a fifth slower
+_BLOCK_BYTES = 0  # Blosc's own choice; 256 kB is a fifth faster, but a small basin then takes 40 % more room
 _SHUFFLES = {"shuffle": blosc.SHUFFLE, "bitshuffle": blosc.BITSHUFFLE}
 
 
