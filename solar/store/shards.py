@@ -20,7 +20,6 @@ _NO_CHUNK = 2**64 - 1
 PLAIN = {"name": "bytes", "configuration": {"endian": "little"}}
 _CRC = {"name": "crc32c"}
 _COMPRESSOR, _LEVEL = "zstd", 1
-_BLOCK_BYTES = 0  # Blosc's own choice; 256 kB is a fifth faster, but a small basin then takes 40 % more room
 _SHUFFLES = {"shuffle": blosc.SHUFFLE, "bitshuffle": blosc.BITSHUFFLE}
 
 
@@ -31,8 +30,7 @@ def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[
     turns what would be garbage into an error.
     """
     size = np.dtype(dtype).itemsize
-    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": _shuffle(dtype)}
-    packing |= {"blocksize": _BLOCK_BYTES}
+    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": _shuffle(dtype), "blocksize": 0}
     steps = [PLAIN if size > 1 else {"name": "bytes"}, {"name": "blosc", "configuration": packing}]
     configuration = {
         "chunk_shape": list(chunk),
@@ -100,7 +98,8 @@ class Shards:
         return values
 
     def _pack(self, chunk: NDArray[Any]) -> bytes:
-        packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, _SHUFFLES[_shuffle(chunk.dtype)], _BLOCK_BYTES)
+        """Blosc chooses its blocks. Those of 256 kB are a fifth faster, but a small basin takes 40 % more room."""
+        packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, _SHUFFLES[_shuffle(chunk.dtype)])
         return _sealed(packed) if self.checked else packed
 
     def _unpack(self, data: bytes) -> NDArray[Any]:
