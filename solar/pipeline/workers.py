@@ -4,8 +4,8 @@ import logging
 import queue
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from contextvars import Context
 from dataclasses import dataclass
 from functools import partial
@@ -52,11 +52,12 @@ class Workers:
         total = Outcome()
         if self._scale and count:
             self._scale(count)
-        for outcome in self._track(self._outcomes(title, iter(tasks)), title, count):
-            total.add(outcome)
+        with closing(self._outcomes(title, iter(tasks))) as outcomes:  # a stop may come between two of them
+            for outcome in self._track(outcomes, title, count):
+                total.add(outcome)
         return total
 
-    def _outcomes(self, title: str, tasks: Iterator[Task]) -> Iterator[Outcome]:
+    def _outcomes(self, title: str, tasks: Iterator[Task]) -> Generator[Outcome, None, None]:
         names: dict[Future[Any], str] = {}
         ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         guarded = partial(_guarded, title, fence.get(), fork())
@@ -107,8 +108,8 @@ class Workers:
 
     def _wind_down(self, futures: "list[Future[Any]]") -> None:
         """Let the blocks under way finish, and drop the rest. Any that outlast this are stopped by the fence."""
-        with suppress(Exception):
-            under_way = {key for keys in self._client.call_stack(futures).values() for key in keys} if futures else ()
+        with suppress(Exception), self._client.as_current():  # `wait` takes no client, and ours is not the default
+            under_way = {key for keys in self._client.call_stack().values() for key in keys}
             self._client.cancel([future for future in futures if future.key not in under_way])
             wait([future for future in futures if future.key in under_way], STOP_SECONDS)
 

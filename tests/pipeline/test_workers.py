@@ -1,0 +1,52 @@
+"""A stage that is stopped lets the block under way finish, and starts no other."""
+
+import signal
+import threading
+import time
+from functools import partial
+
+import pytest
+
+from solar.cli.main import _stopping_on_sigterm
+from solar.errors import Stopped
+from solar.pipeline.outcome import Outcome
+from solar.pipeline.workers import Task, connect
+
+
+def block(note, seconds):
+    note.write_text("begun")
+    time.sleep(seconds)
+    note.write_text("finished")
+    return Outcome()
+
+
+def await_a_slow_block(folder):
+    while not any(folder.glob("slow*")):
+        time.sleep(0.01)
+
+
+def slow_blocks(folder):
+    return [Task("slow", partial(block, folder / f"slow{number}", 1.5)) for number in range(3)]
+
+
+def test_sigterm_while_the_client_waits(scheduler, tmp_path):
+    def terminate():
+        await_a_slow_block(tmp_path)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGTERM)
+
+    threading.Thread(target=terminate, daemon=True).start()
+    with _stopping_on_sigterm(), connect(scheduler, None, lambda steps, *_: steps) as workers, pytest.raises(Stopped):
+        workers.run("stage", slow_blocks(tmp_path), 3)
+    assert [note.read_text() for note in tmp_path.glob("slow*")] == ["finished"]
+
+
+def test_a_stop_while_the_client_shows_its_progress(scheduler, tmp_path):
+    def track(outcomes, *_):
+        yield next(outcomes)
+        await_a_slow_block(tmp_path)
+        raise Stopped
+
+    tasks = [Task("quick", Outcome), *slow_blocks(tmp_path)]
+    with connect(scheduler, None, track) as workers, pytest.raises(Stopped) as _kept_alive:
+        workers.run("stage", tasks, 4)
+    assert [note.read_text() for note in tmp_path.glob("slow*")] == ["finished"]
