@@ -22,8 +22,9 @@ x-solar: &solar
 services:
   s3:
     image: chrislusf/seaweedfs:4.18
-    command: >-
+    command: >-  # with the master's usual gRPC port, this version may spin on two cores
       server -dir=/data -s3 -ip.bind=0.0.0.0 -master.telemetry=false -master.volumeSizeLimitMB=1024 -volume.max=0
+      -master.port.grpc=9334
     environment: *keys
     ports: ["127.0.0.1:8333:8333"]
     volumes: ["maps:/data"]
