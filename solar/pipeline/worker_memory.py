@@ -1,4 +1,4 @@
-"""A worker's memory: kept for the next array within a stage, and given back between two stages."""
+"""A worker's memory: kept for the next array within a block, and given back between two blocks."""
 
 import ctypes
 import platform
@@ -10,13 +10,18 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 _LARGEST_REUSED = 32 << 20  # bytes
 
 
-@lru_cache(maxsize=1)
-def enter_stage(title: str) -> None:
-    """Acts when the title changes. A series' large arrays could not use the heap that the maps' small ones left."""
-    reuse_freed_memory()
-    clear_caches()
+def begin_block(stage: str) -> None:
+    """A block's large arrays do not fit the gaps that the last one left, so the heap would grow from block to block."""
+    _enter(stage)
     if _has_glibc():
         ctypes.CDLL(None).malloc_trim(0)
+
+
+@lru_cache(maxsize=1)
+def _enter(stage: str) -> None:
+    """Acts when the stage changes."""
+    reuse_freed_memory()
+    clear_caches()
 
 
 def reuse_freed_memory() -> None:

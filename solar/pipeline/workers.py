@@ -19,7 +19,7 @@ from distributed.system import MEMORY_LIMIT
 
 from solar.errors import BadInput, SolarError, describe
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.worker_memory import enter_stage
+from solar.pipeline.worker_memory import begin_block
 from solar.store.draft import draft, fork, merge
 from solar.store.objects import fence
 
@@ -158,7 +158,7 @@ def _guarded(
     title: str, check_claim: Callable[[], None], forked: "Fork | None", task: Task
 ) -> "tuple[Outcome, Fork | None]":
     """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
-    enter_stage(title)
+    begin_block(title)
     context = Context()
     context.run(fence.set, check_claim)
     context.run(draft.set, forked)

@@ -29,23 +29,23 @@ def test_temporary_arrays_take_no_fresh_pages_under_dasks_setting():
     assert reusing < plain / 20
 
 
-BETWEEN_STAGES = """
+BETWEEN_BLOCKS = """
 import numpy, psutil
 from solar.grid import LONLAT, Grid
-from solar.pipeline.worker_memory import enter_stage
+from solar.pipeline.worker_memory import begin_block
 from solar.sources.rasters.sampling import centres
 grid, resident = Grid(32638, 1000, 400, 4200, 8, 8), lambda: psutil.Process().memory_info().rss
-enter_stage("compute")
+begin_block("compute")
 kept, arrays = centres(grid, LONLAT), [numpy.ones(1 << 17) for _ in range(200)]
 del arrays[:-1]  # the last one pins the top of the heap
 before = resident()
-enter_stage("compute")
-assert centres(grid, LONLAT) is kept and before - resident() < 20e6
-enter_stage("derive")
-assert centres(grid, LONLAT) is not kept and before - resident() > 150e6
+begin_block("compute")
+assert centres(grid, LONLAT) is kept and before - resident() > 150e6
+begin_block("derive")
+assert centres(grid, LONLAT) is not kept
 """
 
 
 @needs_glibc
-def test_a_worker_keeps_its_memory_within_a_stage_and_gives_it_back_for_the_next():
-    assert subprocess.run([sys.executable, "-c", BETWEEN_STAGES]).returncode == 0
+def test_a_worker_gives_its_heap_back_after_a_block_and_its_caches_after_a_stage():
+    assert subprocess.run([sys.executable, "-c", BETWEEN_BLOCKS]).returncode == 0
