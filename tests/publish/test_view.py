@@ -160,6 +160,8 @@ def test_the_page_works_offline_by_mouse_and_keyboard_on_desktop_and_phone(tmp_p
 
 
 def use_the_page(page):
+    page.click("#map")
+    expect(page.locator("#crosshair")).to_be_hidden()
     page.select_option("#variable", "sw_in")
     page.fill("#day", "2006-06-30")
     expect(page.locator("#legend-title")).to_have_text("Incoming shortwave in W/m², 2006-06-30")
@@ -189,6 +191,7 @@ def use_the_page(page):
     page.focus("#map")
     page.keyboard.press("Enter")
     expect(page.locator("#place")).not_to_have_text(clicked)
+    expect(page.locator("#crosshair")).to_be_visible()
     page.select_option("#variable", "sw_net")
     expect(page.locator("#message")).to_contain_text("No values")
     page.reload()

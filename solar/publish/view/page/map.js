@@ -10,7 +10,7 @@ export function createMap(element, { grid, graticule, widestZoom }, { pickCell, 
   });
   L.control.zoom({ position: "topright" }).addTo(map);
   const legendRoom = getComputedStyle(document.getElementById("legend")).position === "absolute" ? 110 : 0;
-  map.fitBounds(bounds, { paddingTopLeft: [48, 16], paddingBottomRight: [16, 26 + legendRoom], animate: false });
+  map.fitBounds(bounds, { paddingTopLeft: [60, 16], paddingBottomRight: [16, 26 + legendRoom], animate: false });
   if (widestZoom !== null && map.getZoom() < widestZoom) map.setZoom(widestZoom, { animate: false });
   map.setMinZoom(Math.max(map.getZoom() - 1, widestZoom ?? -24));
 
@@ -31,6 +31,9 @@ export function createMap(element, { grid, graticule, widestZoom }, { pickCell, 
   };
   map.on("click", (event) => pick(event.latlng));
   element.addEventListener("keydown", (event) => event.key === "Enter" && event.target === element && pick(map.getCenter()));
+  // Leaflet gives the map the focus on a click, and the keyboard's crosshair would then look like a second mark.
+  element.addEventListener("pointerdown", () => element.classList.add("pointed"));
+  element.addEventListener("keyup", () => element.classList.remove("pointed"));
 
   const marks = L.layerGroup().addTo(map), layers = L.layerGroup().addTo(map);
   let shown;
