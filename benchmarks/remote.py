@@ -20,9 +20,12 @@ import numpy as np
 import xarray as xr
 from numcodecs import blosc
 
+import solar
 from benchmarks.rig import peak_bytes
 from solar.glossary import DAILY
 from solar.grid import Grid
+from solar.publish.tables.series import USUAL
+from solar.store.cube import open_product
 from solar.store.derived import SERIES_DAYS
 from solar.store.layout import CHUNK_CELLS
 from tests.support.daily import Product, days_from, random_layers, write_long_series
@@ -107,6 +110,16 @@ def reads(protocol: str, folder: Path, traffic: Traffic, open_store: Callable[..
         report(title, traffic.received / stored_bytes(folder / f"{scene}.zarr", "net_radiation"), 2, "× stored")
 
 
+def the_command(folder: Path) -> None:
+    lon, lat = (values.item() for values in open_product(f"{folder}/long").layout.grid.window(9, 9, 1, 1).centres())
+    with over_http(folder) as (traffic, _):
+        for names in (["net_radiation"], USUAL):
+            traffic.reset()
+            assert solar.series(f"{traffic.url}/long", lat=lat, lon=lon, variables=names).net_radiation.count() == 7305
+            cost = f"{len(traffic.requests)} requests, {traffic.received / 1e6:.1f} MB"
+            print(f"HTTP: `solar series` of a cell's 20 years, {len(names)} of its variables: {cost}")
+
+
 def whole_tile(folder: Path) -> None:
     """The largest block, beside a floor that only writes the same maps."""
     product = Product(folder, date(2020, 1, 1), Grid(32638, 1000.0, 0, 4000, 512, 512), 512)
@@ -129,7 +142,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         real_scenes(folder := Path(name))
         codecs(folder)
-        write_long_series(folder / "long", 7305)
+        write_long_series(folder / "long", 7305, USUAL)
+        the_command(folder)
         for protocol, serve in (("HTTP", over_http), ("S3", over_s3))[: 1 + ("SOLAR_TEST_S3" in os.environ)]:
             with serve(folder) as (traffic, open_store):
                 reads(protocol, folder, traffic, open_store)

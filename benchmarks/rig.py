@@ -32,9 +32,8 @@ class Measured:
     def __str__(self) -> str:
         stages = ", ".join(f"{name} {seconds:.0f}" for name, seconds in self.stages.items() if seconds >= 0.5)
         cores = f"{self.all_cores:.2f} cores busy, {self.worker_cores:.2f} of them with workers"
-        return f"{self.seconds:6.1f} s, {self.worker_bytes / 1e9:.2f} GB a worker, {cores}" + f" ({stages})" * bool(
-            stages
-        )
+        totals = f"{self.seconds:6.1f} s, {self.worker_bytes / 1e9:.2f} GB a worker, {cores}"
+        return f"{totals} ({stages})" if stages else totals
 
 
 def peak_bytes() -> int:

@@ -98,16 +98,17 @@ class Product:
         return {str(path): (self.root / path).read_bytes() for path in paths if path.parts[0] != "radiation.zarr"}
 
 
-def write_long_series(root, days):
+def write_long_series(root, days, names=("net_radiation",)):
     """The stores of a long job on one full-sized tile, with noise in the first 16 × 16 cells of the series alone."""
     product = Product(root, date(2005, 1, 1), Grid(32638, 1000.0, 0, 4000, 512, 512), 512)
     period = days_from(product.start, days)
     series = publish_target(product.publish(period.end), SERIES_NAME, Dates(start=period.start, end=period.end))
     values = OUTPUTS["net_radiation"].encode(400 * np.random.default_rng(0).random((days, 16, 16)))
-    shards = Shards.of(series.metadata["net_radiation"])
-    for index, piece in enumerate(series.layout.pieces(period)):
-        chunk = np.full(shards.chunk, np.nan, np.float32)
-        chunk[: len(piece)] = values[index * len(chunk) :][: len(piece)]
-        series.objects.put(series.key("net_radiation", product.grid, piece.start), shards.encode(chunk))
+    for name in names:
+        shards = Shards.of(series.metadata[name])
+        for index, piece in enumerate(series.layout.pieces(period)):
+            chunk = np.full(shards.chunk, OUTPUTS[name].fill, OUTPUTS[name].dtype)
+            chunk[: len(piece)] = values[index * len(chunk) :][: len(piece)]
+            series.objects.put(series.key(name, product.grid, piece.start), shards.encode(chunk))
     series.ledger.amend((), period)
     return values
