@@ -14,6 +14,7 @@ Coordinates = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 LONLAT = "EPSG:4326"
 METRES_PER_DEGREE = 111_195.0
+_SYMBOLS = {"metre": "m", "degree": "deg"}
 
 
 @lru_cache(maxsize=32)
@@ -50,7 +51,9 @@ class Grid:
 
     def __str__(self) -> str:
         bounds = ", ".join(f"{edge:.10g}" for edge in self.bounds)
-        return f"{self.rows} x {self.columns} cells of {self.resolution:g} in {self.crs} ({bounds})"
+        unit = CRS(self.crs).axis_info[0].unit_name
+        side = f"{self.resolution:g} {_SYMBOLS.get(unit, unit)}"
+        return f"{self.rows} x {self.columns} cells of {side} in {self.crs} ({bounds})"
 
     @property
     def crs(self) -> str:

@@ -24,6 +24,7 @@ from solar.store.claim import Claim, claimed
 from solar.store.cube import Cube
 from solar.store.draft import publish, transaction
 from solar.store.records import digest
+from solar.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -141,4 +142,4 @@ def _announce(result: Result) -> None:
         tiles = result.store.layout.tiles(plan.area)
         first, last = tiles[0], tiles[-1]
         rows, columns = first.top - last.top + last.rows, last.left - first.left + last.columns
-        log.info("--bbox is widened to %d whole blocks a day: %s", len(tiles), first.window(0, 0, rows, columns))
+        log.info("--bbox is widened to %s: %s", counted(len(tiles), "whole tile"), first.window(0, 0, rows, columns))

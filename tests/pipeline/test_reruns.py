@@ -130,7 +130,7 @@ def test_force_narrowed_touches_only_its_blocks(solar, run_with, scene):
     old = run_with(scene, scene.out, tile_cells=32)
     before = snapshot(scene.out / "radiation.zarr")
     ran = solar("run", scene.job, "--force", "--start", "2020-05-16", "--bbox", "-40.99,40.4,-40.95,40.44").ok()
-    assert "widened to 1 whole blocks a day: 32 x 32" in ran.err
+    assert "widened to 1 whole tile: 32 x 32 cells of 1000 m in" in ran.err
     touched = [name for name in rewritten(before, scene.out / "radiation.zarr") if not name.startswith("records/0_0/")]
     assert {name.partition("/")[2] for name in touched} == {"c/2/0/0", "c/0/0"}
     assert_same_values(scene.maps(), old)

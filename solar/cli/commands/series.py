@@ -63,5 +63,6 @@ def series(
     sites, days = table["site"].nunique(), table["date"].nunique()
     lines = [f"Wrote {counted(sites, 'site')} over {counted(days, 'day')} to {out}"]
     if polygons:
-        lines.append(f"Coverage: {table['coverage'].min():.1%} to {table['coverage'].max():.1%} of the area had values")
+        shares = dict.fromkeys(f"{share:.1%}" for share in table["coverage"].agg(["min", "max"]))
+        lines.append(f"Coverage: {' to '.join(shares)} of the area had values")
     print(redact("\n".join([*lines, table.attrs.get("generated", "")]).strip()))

@@ -16,6 +16,7 @@ from solar.pipeline.upkeep.estimate import Estimate
 from solar.sources.granules import Granule
 from solar.sources.probe import try_asset
 from solar.store.objects import plain_place
+from solar.wording import counted
 
 TRIED_DAYS = 8
 
@@ -43,7 +44,7 @@ class _Trial:
 
     def elevation(self) -> str:
         dem = find_dem(self._plan).near(self._plan.extent.grid)
-        return f"{len(dem.rasters)} file(s), with pixels of {dem.detail_metres():.0f} m"
+        return f"{counted(len(dem.rasters), 'file')}, with pixels of {dem.detail_metres():.0f} m"
 
     def weather(self) -> str:
         if (weather := self._bare_plan.open_weather()) is None:
