@@ -178,6 +178,7 @@ def test_stations_that_contradict_one_another_are_called_out(solar, job, plain):
     assert "make one another worse" in solar("compute", scene.job).ok().out
 
 
+@pytest.mark.slow
 def test_values_do_not_depend_on_blocks_or_on_the_order_of_work(job, plain, tmp_path):
     stations = brighter(plain, {"west": 0.8, "middle": 1.05, "east": 0.9}).assign(sunshine=np.arange(3.0, 12))
     scene, parts = job(RESIDUALS, stations=stations), tmp_path / "parts"

@@ -21,7 +21,8 @@ pytestmark = pytest.mark.slow
 # The writes that make a store exist or grow, and the last ones of a run
 LANDMARKS = ("/claim.", "inputs.zarr/zarr.json", "radiation.zarr/time/zarr.json", "radiation.zarr/zarr.json")
 LANDMARKS += ("radiation.zarr/quality/c", "monthly.zarr/zarr.json", "radiation.zarr/records/finished.json")
-IN_CI = (3, 10, 23)
+IN_CI = (3, 10)
+EXHAUSTIVE = pytest.mark.exhaustive
 
 
 def moments():
@@ -29,7 +30,7 @@ def moments():
     chance = random.Random(8)
     places = [*LANDMARKS, *LANDMARKS, *(chance.random() for _ in range(36))]
     for number, place in enumerate(places):
-        marks = () if number in IN_CI else pytest.mark.exhaustive
+        marks = () if number in IN_CI else EXHAUSTIVE
         yield pytest.param(place, number % 2 == 0, chance.random() < 0.5, id=str(number), marks=marks)
 
 
@@ -87,7 +88,9 @@ def test_the_client_is_killed(rig, pristine_scene, root, clean, first_day, write
     assert_same_root(root, clean)
 
 
-@pytest.mark.parametrize("pattern", ["radiation.zarr/lw_in/c/1", "radiation.zarr/sw_in/c/2"])
+@pytest.mark.parametrize(
+    "pattern", ["radiation.zarr/lw_in/c/1", pytest.param("radiation.zarr/sw_in/c/2", marks=EXHAUSTIVE)]
+)
 def test_a_reader_finds_no_half_written_day(rig, pristine_scene, root, clean, first_day, pattern):
     upload(first_day, root)
     reached = rig.at_write(pattern, lambda: [process.kill() for process in (client, *rig.workers)] and CUT)
@@ -97,7 +100,9 @@ def test_a_reader_finds_no_half_written_day(rig, pristine_scene, root, clean, fi
     assert_nothing_half_written(root, [clean["maps"], values_of(first_day)["maps"]])
 
 
-@pytest.mark.parametrize("pattern", ["inputs.zarr/terra_day_lst/c", "radiation.zarr/sw_in/c/1"])
+@pytest.mark.parametrize(
+    "pattern", [pytest.param("inputs.zarr/terra_day_lst/c", marks=EXHAUSTIVE), "radiation.zarr/sw_in/c/1"]
+)
 def test_the_workers_are_killed_and_new_ones_finish_the_run(rig, pristine_scene, root, clean, pattern):
     def replace_workers():
         for worker in rig.workers:
@@ -136,10 +141,10 @@ def test_sigterm_stops_a_run_cleanly(rig, pristine_scene, root, clean, tmp_path,
 @pytest.mark.parametrize(
     "pattern",
     [
-        pytest.param("inputs.zarr/terra_day_lst/1", marks=pytest.mark.exhaustive),
-        pytest.param("surroundings/zarr.json", marks=pytest.mark.exhaustive),
+        pytest.param("inputs.zarr/terra_day_lst/1", marks=EXHAUSTIVE),
+        pytest.param("surroundings/zarr.json", marks=EXHAUSTIVE),
         "radiation.zarr/sw_in/2",
-        pytest.param("radiation.zarr/zarr.json", marks=pytest.mark.exhaustive),
+        pytest.param("radiation.zarr/zarr.json", marks=EXHAUSTIVE),
     ],
 )
 def test_extend_is_killed(rig, scene, root, clean, pattern):

@@ -61,6 +61,7 @@ def test_the_stores_token_expires(rig, scene, root, clean, pattern):
     heal(rig, scene, root, clean)
 
 
+@EXHAUSTIVE
 def test_the_assets_token_expires(rig, scene, root, clean, sources):
     sources.fault = lambda _, path: 403 if "MYD11A1.A2020137" in path and ".tif" in path else None
     status, output = rig.finish(rig.start(scene.job, root))

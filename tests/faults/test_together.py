@@ -14,7 +14,10 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize(
     "first",
-    [pytest.param(["--force", "--end", "2020-05-15"], id="two reruns"), pytest.param([], id="during the nightly job")],
+    [
+        pytest.param(["--force", "--end", "2020-05-15"], id="two reruns", marks=pytest.mark.exhaustive),
+        pytest.param([], id="during the nightly job"),
+    ],
 )
 def test_a_second_run_waits_for_the_first(rig, scene, root, clean, first):
     if first:

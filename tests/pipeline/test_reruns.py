@@ -54,7 +54,7 @@ def test_a_second_run_writes_nothing_even_after_the_sources_moved(solar, scene):
     assert rewritten(before, scene.out) == []
 
 
-@pytest.mark.parametrize("weather", ["weather.nc", "none"])
+@pytest.mark.parametrize("weather", ["weather.nc", pytest.param("none", marks=pytest.mark.slow)])
 def test_values_do_not_depend_on_block_size_or_worker_count(run_with, scene, tmp_path, weather):
     scene.edit('weather = "weather.nc"\nalbedo = 0.2', f'weather = "{weather}"')
     small = run_with(scene, tmp_path / "small", workers=2 if weather == "none" else None, tile_cells=32, block_days=5)
@@ -62,6 +62,7 @@ def test_values_do_not_depend_on_block_size_or_worker_count(run_with, scene, tmp
     assert_same_values(small, run_with(scene, tmp_path / "large"))
 
 
+@pytest.mark.slow
 def test_values_do_not_depend_on_the_order_of_days(solar, scene):
     scene.edit("albedo = 0.2", "")
     solar("run", scene.job, "--start", "2020-05-16").ok()
@@ -126,6 +127,7 @@ def test_revised_weather_redoes_its_own_day_and_the_next(solar, finished):
     assert_as_if_fresh(solar, finished)
 
 
+@pytest.mark.slow
 def test_force_narrowed_touches_only_its_blocks(solar, run_with, scene):
     old = run_with(scene, scene.out, tile_cells=32)
     before = snapshot(scene.out / "radiation.zarr")
@@ -224,6 +226,7 @@ class Killed(BaseException):
     pass
 
 
+@pytest.mark.slow
 def test_a_run_that_is_stopped_again_and_again_resumes(scene, pristine_maps, monkeypatch):
     write, stops = Cube.write, 0
     for allowed in (0, 3, 9, 10_000):

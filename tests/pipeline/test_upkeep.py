@@ -37,6 +37,7 @@ def test_status_gives_the_calendar_and_json_and_says_when_it_is_stale(solar, fin
     assert found["sensors"].keys() == {"Terra MODIS", "Aqua MODIS"}
 
 
+@pytest.mark.slow
 def test_a_failed_run_shows_in_its_log_its_record_its_metrics_and_the_status(solar, finished, tmp_path):
     finished.assets("MOD11A1.A2020138*LST_Day*")[0].write_bytes(b"")
     flags = "--force", "--start", "2020-05-16", "--metrics", tmp_path / "solar.prom"

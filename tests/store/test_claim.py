@@ -31,6 +31,7 @@ def plant(root, **holder):
 
 
 @pytest.mark.parametrize("dead_before", [False, True])
+@pytest.mark.slow
 def test_of_many_that_race_one_holds_it_at_a_time(root, dead_before):
     def count_up(_):
         with claimed(root, "run", 60):

@@ -150,6 +150,7 @@ def test_a_store_on_s3_gets_its_report_beside_it(solar, root, bucket):
     assert s3.info(f"{bucket}/report/index.html")["ContentType"] == "text/html"
 
 
+@pytest.mark.slow
 def test_a_run_validates_the_job_s_stations_and_needs_no_inputs_to_do_it_again(solar, finished):
     maps = finished.maps()
     days = pd.DataFrame({"site": "a", "date": maps.time, "lat": 40.3, "lon": -40.8, "sw_in": [250.0, 300.0, 280.0]})
