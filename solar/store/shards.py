@@ -14,6 +14,8 @@ import numpy as np
 from numcodecs import blosc
 from numpy.typing import DTypeLike, NDArray
 
+from solar import heap
+
 blosc.use_threads = False  # Blosc's own threads share one global context
 
 _NO_CHUNK = 2**64 - 1
@@ -84,6 +86,8 @@ class Shards:
 
     def decode(self, data: bytes | None, cells: tuple[int, int]) -> NDArray[Any]:
         """A damaged shard raises ValueError, or RuntimeError from Blosc."""
+        if math.prod(self.shape(cells)) * self.fill.itemsize > heap.LARGEST_REUSED:
+            heap.give_back_freed_memory()  # a series' shard takes up to 550 MB, and so did the one before
         if data is None:
             return np.full(self.shape(cells), self.fill)
         places = list(self._places())

@@ -9,7 +9,7 @@ needs_glibc = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only
 
 PAGE_FAULTS = """
 import resource, sys, numpy
-from solar.pipeline.worker_memory import reuse_freed_memory
+from solar.heap import reuse_freed_memory
 if sys.argv[1] == "reuse":
     reuse_freed_memory()
 before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
@@ -49,3 +49,25 @@ assert centres(grid, LONLAT) is not kept
 @needs_glibc
 def test_a_worker_gives_its_heap_back_after_a_block_and_its_caches_after_a_stage():
     assert subprocess.run([sys.executable, "-c", BETWEEN_BLOCKS]).returncode == 0
+
+
+LARGE_SHARDS = """
+import numpy, psutil
+from solar.pipeline.worker_memory import begin_block
+from solar.store.shards import Shards
+resident = lambda: psutil.Process().memory_info().rss
+begin_block("compute")
+arrays = [numpy.ones(1 << 17) for _ in range(120)]
+del arrays[:-1]
+begin_block("derive")
+shards, before = Shards((100, 16, 16), (512, 512), numpy.array(1, "f4"), True), resident()
+size = shards.decode(None, (512, 512)).nbytes  # in the gap that the last block left
+splits_the_gap = numpy.ones(size // 3, "u1")
+values = shards.decode(None, (512, 512))
+assert resident() - before < 1.5 * size, (resident() - before) / size
+"""
+
+
+@needs_glibc
+def test_a_series_shard_is_not_held_beside_the_freed_pages_of_the_last():
+    assert subprocess.run([sys.executable, "-c", LARGE_SHARDS]).returncode == 0
