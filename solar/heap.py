@@ -5,6 +5,7 @@ import platform
 from functools import cache
 
 LARGEST_REUSED = 32 << 20  # bytes
+ALWAYS_MAPPED = 64 << 20  # bytes, which no heap of a thread has room for
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 
 

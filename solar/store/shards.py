@@ -68,7 +68,8 @@ class Shards:
 
     def encode(self, values: NDArray[Any]) -> bytes | None:
         """None if there is no value to store. At the grid's edge, `values` are fewer than the shard has room for."""
-        shard, index = io.BytesIO(), []  # a list of chunks would be held twice when they are joined
+        # A list of chunks would be held twice when joined, and a buffer that grows within the heap leaves copies there.
+        shard, index = io.BytesIO(bytes(min(values.nbytes, heap.ALWAYS_MAPPED))), []
         for place in self._places():
             part = values[place]
             if self._is_empty(part):
@@ -82,6 +83,7 @@ class Shards:
         if not shard.tell():
             return None
         shard.write(_sealed(struct.pack(f"<{len(index)}Q", *index)))
+        shard.truncate()
         return shard.getvalue()
 
     def decode(self, data: bytes | None, cells: tuple[int, int]) -> NDArray[Any]:
