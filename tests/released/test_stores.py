@@ -1,0 +1,78 @@
+"""What commit e0784d9 stored opens whole, is not redone, and grows.
+
+`e0784d9.tar.xz` holds a generated scene of three days, and what that commit made of the first two: a Zarr root, an
+Icechunk root and two model files. `expected` has the values as it read them back. Never write this archive anew.
+"""
+
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from solar import open_maps
+from tests.support.scenes import rewritten, run_job, snapshot
+
+KINDS = ["zarr", "icechunk"]
+
+
+@pytest.fixture
+def released(tmp_path):
+    with tarfile.open(Path(__file__).with_name("e0784d9.tar.xz")) as archive:
+        archive.extractall(tmp_path / "released", filter="data")
+    return tmp_path / "released"
+
+
+def assert_holds(dataset, released, name):
+    with np.load(released / "expected" / f"{name}.npz") as expected:
+        for variable, values in expected.items():
+            np.testing.assert_array_equal(dataset[variable].values, values, variable, strict=True)
+
+
+@pytest.mark.parametrize("name", ["radiation", "inputs", "series", "monthly", "yearly", "overpass"])
+def test_each_store_opens_whole(released, name):
+    assert_holds(xr.open_zarr(released / "zarr" / f"{name}.zarr"), released, name)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_maps_open_whole_and_are_sound(solar, released, kind):
+    assert_holds(open_maps(released / kind), released, "radiation")
+    assert "nothing is amiss" in solar("verify", released / kind).ok().out
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_plain_run_redoes_nothing(released, kind):
+    before = snapshot(released / kind)
+    result = run_job(released / f"{kind}.toml", released / kind)
+    assert (result.exit_status, result.outcomes["compute"].kept, result.outcomes["overpass"].kept) == (0, 2, 2)
+    assert [outcome.written for outcome in result.outcomes.values() if outcome.written] == []
+    assert [name for name in rewritten(before, released / kind) if ".zarr/" in name and "/c/" in name] == []
+    assert_holds(open_maps(released / kind), released, "radiation")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_stores_grow_and_keep_their_days(solar, released, kind):
+    job, root = released / f"{kind}.toml", released / kind
+    job.write_text(job.read_text().replace("end = 2020-05-15", "end = 2020-05-16"))
+    result = run_job(job, root)
+    assert (result.exit_status, result.outcomes["compute"].kept, result.outcomes["compute"].written) == (0, 2, 1)
+
+    maps = open_maps(root).load()
+    assert_holds(maps.isel(time=slice(2)), released, "radiation")
+    assert maps.net_radiation.isel(time=2).notnull().all()
+    xr.testing.assert_equal(xr.open_zarr(root / "series.zarr").sw_in, maps.sw_in)
+    np.testing.assert_allclose(xr.open_zarr(root / "monthly.zarr").sw_in[0], maps.sw_in.mean("time"), atol=1e-4)
+    overpasses = xr.open_zarr(root / "overpass.zarr")
+    assert overpasses.sw_in.sizes["time"] == 3
+    assert overpasses.sw_in.notnull().all()
+    assert "nothing is amiss" in solar("verify", root).ok().out
+
+
+@pytest.mark.parametrize("model", ["angstrom", "ann_terra_day"])
+def test_a_model_file_gives_the_same_estimates(solar, released, model):
+    solar("fill", released / "station.csv", "--model", released / "models" / f"{model}.json", "--out", "out.csv").ok()
+    expected = pd.read_csv(released / "expected" / f"{model}.csv")
+    assert expected.sw_in.notna().all()
+    pd.testing.assert_series_equal(pd.read_csv("out.csv").sw_in, expected.sw_in)
