@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 from solar.demo.scene import write_scene
 from solar.demo.world import World
-from solar.period import Period
+from solar.job.period import Period
 
 START = date(2020, 5, 11)
 EPSG = 32638

@@ -10,8 +10,8 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.rig import peak_bytes
-from solar.period import Period
-from solar.region import cover
+from solar.job.period import Period
+from solar.job.region import cover
 from solar.sources.catalogues.catalogue import open_catalogue
 from solar.sources.catalogues.search import Search
 from solar.sources.index.write import index_folder

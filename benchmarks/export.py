@@ -17,8 +17,8 @@ import shapely
 import solar
 from benchmarks.rig import peak_bytes
 from solar.glossary import OUTPUTS
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
 from solar.store.cube import Cube
 from solar.store.layout import Layout, render
 

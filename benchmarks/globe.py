@@ -15,8 +15,9 @@ from functools import partial
 from itertools import islice, product
 
 from benchmarks.rig import measuring, peak_bytes
-from solar.grid import Grid
-from solar.job import Job
+from solar.job.grid import Grid
+from solar.job.schema import Job
+from solar.operations.estimate import Estimate
 from solar.pipeline.compute.stage import compute
 from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.derive.stage import derive
@@ -24,7 +25,6 @@ from solar.pipeline.ingest.stage import ingest
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request, make_bare_plan
 from solar.pipeline.stores import Stores
-from solar.pipeline.upkeep.estimate import Estimate
 from solar.pipeline.workers import Task, Workers
 from solar.sources.catalogues.search import Search
 from solar.sources.granules import Granule

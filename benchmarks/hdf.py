@@ -17,8 +17,8 @@ import numpy as np
 from rasterio.transform import from_bounds
 
 from solar.demo.scene import write_cog
-from solar.job import load_job
-from solar.period import Period
+from solar.job.load import load_job
+from solar.job.period import Period
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run

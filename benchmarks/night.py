@@ -17,8 +17,8 @@ import xarray as xr
 
 from benchmarks.big_scene import START, write_big_scene, write_job
 from benchmarks.rig import measuring, new_bucket, run_whole
-from solar.job import load_job
-from solar.period import Period
+from solar.job.load import load_job
+from solar.job.period import Period
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.workers import Workers

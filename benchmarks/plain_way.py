@@ -12,12 +12,12 @@ import stackstac
 import xarray as xr
 from rasterio.enums import Resampling
 
-from solar.grid import Grid
-from solar.methods import long2010
-from solar.methods.budget import close_budget
-from solar.methods.ground import Ground
-from solar.methods.inputs import MAX_REACH, Observations
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.model import long2010
+from solar.model.budget import close_budget
+from solar.model.ground import Ground
+from solar.model.inputs import MAX_REACH, Observations
 from solar.sources.products import PRODUCTS, usable_lst
 
 OUTPUTS = ("sw_in", "sw_direct", "sw_diffuse", "sw_net", "lw_in", "lw_out", "lw_net", "net_radiation", "sw_in_clear")

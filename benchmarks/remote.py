@@ -22,9 +22,9 @@ from numcodecs import blosc
 
 import solar
 from benchmarks.rig import peak_bytes
+from solar.analysis.series.series import USUAL
 from solar.glossary import DAILY
-from solar.grid import Grid
-from solar.publish.tables.series import USUAL
+from solar.job.grid import Grid
 from solar.store.cube import open_product
 from solar.store.derived import SERIES_DAYS
 from solar.store.layout import CHUNK_CELLS

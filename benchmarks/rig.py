@@ -15,7 +15,7 @@ import fsspec
 import psutil
 from distributed import Client, LocalCluster
 
-from solar.job import load_job
+from solar.job.load import load_job
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.workers import Workers

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from solar.physics import sun
-from solar.stations.write import write_csv
+from solar.tables.write import write_csv
 
 DAYS = np.arange("2001-01-01", "2021-01-01", dtype="datetime64[D]")
 READERS = {

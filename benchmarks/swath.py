@@ -19,8 +19,8 @@ from pyhdf.SD import SD
 
 from benchmarks.memory import LIMIT
 from benchmarks.rig import peak_bytes
-from solar.grid import Grid
-from solar.methods.at_overpass import Sight, estimate
+from solar.job.grid import Grid
+from solar.model.at_overpass import Sight, estimate
 from solar.pipeline.overpass.scenes import ModisScene
 from solar.sources.granules import FILE, Granule
 from solar.sources.swaths.products import GEOLOCATION, WATER_VAPOUR

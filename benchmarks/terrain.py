@@ -17,9 +17,9 @@ import numpy as np
 import rasterio
 
 from benchmarks.terrain_jobs import SIERRA, SIERRA_FILE, SOLAR, cpu_seconds, write_job, write_sources
-from solar.grid import Grid
-from solar.methods import terrain
-from solar.methods.ground import Ground
+from solar.job.grid import Grid
+from solar.model import terrain
+from solar.model.ground import Ground
 from solar.physics import atmosphere
 from solar.physics.relief import PIXEL_DIRECTIONS, block_means, reduce_terrain
 from solar.physics.shortwave import ClearDay

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from solar.demo.scene import write_scene
 from solar.demo.world import World
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 SIERRA_FILE = SHARED / "reference" / "sierra.tif"

@@ -18,8 +18,8 @@ from rasterio.transform import from_bounds
 from benchmarks.rig import peak_bytes
 from benchmarks.terrain_jobs import SIERRA_FILE, write_job, write_sources
 from solar.demo.scene import write_cog
-from solar.grid import Grid
-from solar.job import load_job
+from solar.job.grid import Grid
+from solar.job.load import load_job
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run

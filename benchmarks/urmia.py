@@ -15,7 +15,7 @@ import pystac
 import xarray as xr
 
 from benchmarks.terrain_jobs import SHARED, SOLAR
-from solar.publish.plots.terrain_summary import LOSS_EDGES, STEEPER_THAN, summarise_terrain
+from solar.analysis.plots.terrain_summary import LOSS_EDGES, STEEPER_THAN, summarise_terrain
 from solar.store.cube import Cube
 
 DAY, METRES = date(2006, 7, 27), (1000, 450)  # the paper's cells, and the DEM's own

@@ -18,14 +18,14 @@ import pandas as pd
 
 from solar.demo.scene import write_scene
 from solar.demo.world import World
-from solar.job import load_job
-from solar.period import Period
+from solar.job.load import load_job
+from solar.job.period import Period
 from solar.physics.sun import extraterrestrial, sun_at_noon
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.workers import connect
-from solar.stations.write import write_csv
 from solar.store.cube import INPUTS_NAME, RADIATION_NAME, Cube
+from solar.tables.write import write_csv
 
 STATIONS, YEARS, LIMIT = 1000, (2, 20), 2e9
 PERIOD = Period(date(2003, 1, 1), date(2022, 12, 31))

@@ -2,7 +2,7 @@
 
 import importlib
 
-from solar.errors import BadInput, SolarError
+from solar.messages.errors import BadInput, SolarError
 
 __version__ = "0.1.0"
 __all__ = ["BadInput", "SolarError", "export", "open_maps", "run", "series", "validate"]

@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from solar import arguments
-from solar.arguments import Location
-from solar.errors import BadInput, SolarError
+from solar.analysis.product import chosen_days, chosen_variables, find_product
+from solar.analysis.units import parse_units
 from solar.glossary import DAILY
-from solar.job import Job, load_job
-from solar.publish.product import chosen_days, chosen_variables, find_product
-from solar.publish.units import parse_units
+from solar.job import arguments
+from solar.job.arguments import Location
+from solar.job.load import load_job
+from solar.job.schema import Job
+from solar.messages.errors import BadInput, SolarError
 
 if TYPE_CHECKING:
     from solar.pipeline.plan import Request
@@ -90,9 +91,9 @@ def series(
 
     A polygon's means are weighted by true area, and are NaN where its `coverage` is below `min_coverage`.
     """
-    from solar.publish.tables import sites
-    from solar.publish.tables.series import USUAL, point_series, polygon_series
-    from solar.stations.sheet import read_sheet
+    from solar.analysis.series import sites
+    from solar.analysis.series.series import USUAL, point_series, polygon_series
+    from solar.tables.sheet import read_sheet
 
     if sum((lat is not None or lon is not None, points is not None, polygons is not None)) != 1:
         raise BadInput("Say where, in one way: --lat and --lon, or --points TABLE, or --polygons FILE.")
@@ -123,7 +124,7 @@ def export(
     units: str = "W/m2",
 ) -> list[str]:
     """Write NetCDF (`out` ends in .nc), one COG (.tif) or a folder of COGs, and return the files' paths or URLs."""
-    from solar.publish.exports.export import export as write
+    from solar.analysis.exports.export import export as write
 
     target, box = arguments.location("--out", out), arguments.bbox(bbox)
     store, unit = find_product(os.fspath(root)), parse_units(units)

@@ -16,7 +16,7 @@ import shapely
 import xarray as xr
 
 import solar
-from tests.publish.conftest import degrees, geojson
+from tests.analysis.conftest import degrees, geojson
 from tests.support.maps import JOB, station, write_maps
 from tests.support.traffic import static_server
 

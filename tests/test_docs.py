@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from solar.glossary import OUTPUTS
-from solar.job import load_job
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.job.load import load_job
 
 PROJECT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md")))}

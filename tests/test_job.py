@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from solar.job import load_job
+from solar.job.load import load_job
 
 MINIMAL = 'name = "Río"\n[region]\nbbox = [44, 35, 47, 38]\n[period]\nstart = 2006-05-01\n'
 

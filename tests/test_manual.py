@@ -22,9 +22,9 @@ import fsspec
 import pytest
 import typer
 
+from solar.analysis.view.server import Viewer
 from solar.cli.main import app
-from solar.job import load_job
-from solar.publish.view.server import Viewer
+from solar.job.load import load_job
 from tests.support.manual import furnish, point_at_scene
 from tests.support.scenes import InProcess
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
 
-from solar.errors import BadInput
-from solar.grid import Grid
-from solar.job import Region
-from solar.region import lay_out
+from solar.job.grid import Grid
+from solar.job.region import lay_out
+from solar.job.schema import Region
+from solar.messages.errors import BadInput
 
 BASIN = shapely.Polygon([(45, 37), (46, 37.2), (45.6, 38)])
 

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from solar.methods import regression
+from solar.model import regression
 from towers.data import FOLDER, Towers
 from towers.fit import fit_all, to_json
 from towers.page import PAGE, regressions, write_page

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from solar.methods.overpasses import MODIS_PASSES
+from solar.model.overpasses import MODIS_PASSES
 from solar.physics import Array
 from solar.points.series import Batch, batch_of
 from solar.points.table import Points, read_points
-from solar.stations.sheet import read_sheet
+from solar.tables.sheet import read_sheet
 
 FOLDER = Path(__file__).parents[2] / "shared" / "data" / "points"
 MODIS = tuple(f"{name}_{part}" for name in MODIS_PASSES for part in ("lst", "qc", "time"))

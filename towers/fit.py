@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares, nnls
 
-from solar.methods.air import daytime_excess
-from solar.methods.budget import close_budget
-from solar.methods.default import AllSky
-from solar.methods.instant import Instant
-from solar.methods.regression import Fit, Regression
-from solar.methods.surface_temperature import DiurnalEvidence
+from solar.model.air import daytime_excess
+from solar.model.budget import close_budget
+from solar.model.default import AllSky
+from solar.model.instant import Instant
+from solar.model.regression import Fit, Regression
+from solar.model.surface_temperature import DiurnalEvidence
 from solar.physics import Array
 from solar.physics.longwave import STEFAN_BOLTZMANN, black_body
 from towers.data import AIR, COARSE, HUMIDITY, MODIS, Table, Towers

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from solar.methods import METHODS
-from solar.methods.default import AllSky
-from solar.methods.instant import Instant
-from solar.methods.regression import Fit
+from solar.model import METHODS
+from solar.model.default import AllSky
+from solar.model.instant import Instant
+from solar.model.regression import Fit
 from solar.points.series import evaluate
 from towers.data import AIR, COARSE, HUMIDITY, Table, Towers
 from towers.fit import fit_all, fit_instants

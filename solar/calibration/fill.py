@@ -7,7 +7,7 @@ import pandas as pd
 
 from solar.calibration import symbols
 from solar.calibration.model import Model
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics.station_models import WATTS_PER_MEGAJOULE
 from solar.physics.sun import extraterrestrial, sun_at_noon
 from solar.stations import flags

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from solar.job import RESIDUALS
+from solar.job.schema import RESIDUALS
 
 MAX_LISTED = 20  # stations
 _SUMS = ("left_out_days", "left_out_before", "left_out_after")  # each followed by ":" and the station's name

@@ -12,8 +12,8 @@ from solar import files
 from solar.calibration.declarations import MODELS, PRESETS
 from solar.calibration.model import Model, preset
 from solar.calibration.symbols import SYMBOLS
-from solar.errors import BadInput, describe
-from solar.methods.at_overpass import COEFFICIENTS
+from solar.messages.errors import BadInput, describe
+from solar.model.at_overpass import COEFFICIENTS
 from solar.physics.network import Network, Scale, weight_names
 from solar.physics.station_models import Formula, Linear
 

@@ -11,7 +11,7 @@ from solar.calibration import page
 from solar.calibration.model_file import to_json
 from solar.calibration.ranking import SCORES, Calibration
 from solar.report.folder import PAGE, publishing
-from solar.stations.write import write_csv
+from solar.tables.write import write_csv
 
 DECIMALS = 4
 

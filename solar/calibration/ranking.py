@@ -12,7 +12,7 @@ from solar.calibration.declarations import AIR_TEMPERATURE, BASELINES, MODELS, D
 from solar.calibration.fitting import LEAST_RA, MIN_DAYS, Fit, Unfit, fit, usable_days
 from solar.calibration.model import preset
 from solar.calibration.symbols import arrays
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.report.scores import score
 
 SCORES = ("n", "rmse", "mbe", "r2", "nse")

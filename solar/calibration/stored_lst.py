@@ -9,13 +9,13 @@ import pandas as pd
 
 from solar.calibration.symbols import LST_COLUMNS
 from solar.calibration.tables import count_lst
-from solar.errors import BadInput, SolarError, describe
 from solar.glossary import INPUTS
-from solar.grid import Grid
-from solar.methods.ground import Ground
-from solar.methods.inputs import OVERPASS_REACH, Observations
-from solar.methods.overpasses import local_overpasses
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import BadInput, SolarError, describe
+from solar.model.ground import Ground
+from solar.model.inputs import OVERPASS_REACH, Observations
+from solar.model.overpasses import local_overpasses
 from solar.physics import Array
 from solar.stations.positions import cell_at
 from solar.stations.read import Reading

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array, station_models
 from solar.stations import flags
 

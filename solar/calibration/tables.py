@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from solar.calibration.symbols import LST_COLUMNS
-from solar.errors import BadInput
 from solar.glossary import INPUTS
+from solar.messages.errors import BadInput
 from solar.stations import flags, sites
 from solar.stations.columns import find_columns
 from solar.stations.formats import known
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.read import Reading, read_files, read_stations
-from solar.stations.sheet import load_sheet
-from solar.stations.text.layout import Layout, find_layout
-from solar.stations.text.members import opened
 from solar.stations.variables import VARIABLES
 from solar.stations.vocabulary import bare
+from solar.tables.layout import Layout, find_layout
+from solar.tables.members import opened
+from solar.tables.sheet import load_sheet
 
 POINTS_COLUMNS = {"obs_sw_in": ("sw_in", "W/m2"), "air_temperature": ("t_mean", "K")}
 _STATION_DAY = ["site", "lat", "lon", "date"]

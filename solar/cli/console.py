@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from solar.errors import redact
+from solar.messages.errors import redact
 
 T = TypeVar("T")
 

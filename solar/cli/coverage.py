@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import groupby
 
+from solar.analysis.coverage import Coverage
 from solar.cli import summaries
 from solar.cli.console import show
-from solar.period import Period
-from solar.publish.coverage import Coverage
-from solar.publish.status import Status
-from solar.wording import counted, list_days
+from solar.job.period import Period, list_days
+from solar.messages.wording import counted
+from solar.operations.status import Status
 
 CALENDAR_MONTHS = 24  # of a longer record, the earlier months show only where something is amiss
 LEGEND = "# done   p provisional   o no granule   + partly done   ! failed   . missing"

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from solar.cli import commands
 from solar.cli.app import app
 from solar.cli.console import complain, start_logging
-from solar.errors import SolarError, Stopped, describe
+from solar.messages.errors import SolarError, Stopped, describe
 
 for _module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
     importlib.import_module(_module.name)

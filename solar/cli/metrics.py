@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
 from solar.cli.console import log
-from solar.errors import SolarError, describe
+from solar.messages.errors import SolarError, describe
 
 if TYPE_CHECKING:
     from prometheus_client import CollectorRegistry
@@ -44,7 +44,7 @@ def measured(target: str | None, job_file: Path) -> Iterator[Figures]:
 
 def _name_in(job_file: Path) -> str:
     """Even that of a file that does not load, or yesterday's success would stand under it."""
-    from solar.job import MAX_JOB_BYTES, load_job
+    from solar.job.load import MAX_JOB_BYTES, load_job
 
     with suppress(SolarError):
         return load_job(job_file).name

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from solar.arguments import optional_location
 from solar.cli.console import quieten_dask, track
-from solar.errors import BadInput
+from solar.job.arguments import optional_location
+from solar.messages.errors import BadInput
 
 if TYPE_CHECKING:
     from solar.pipeline.run import Connect
@@ -37,14 +37,17 @@ Metrics = Annotated[
 def connector(scheduler: str | None, workers: int | None, cluster: Path | None = None) -> "Connect":
     from solar.pipeline.workers import connect
 
-    if cluster:
-        from solar.pipeline.kubernetes.manifest import read_manifest
-
-        if scheduler or workers:
-            raise BadInput("--cluster starts workers of its own. Leave out --scheduler and --workers.")
-        read_manifest(cluster)
     quieten_dask()
-    return partial(connect, scheduler, workers, track, cluster)
+    if not cluster:
+        return partial(connect, scheduler, workers, track)
+
+    from solar.operations.kubernetes.cluster import connect_on_kubernetes
+    from solar.operations.kubernetes.manifest import read_manifest
+
+    if scheduler or workers:
+        raise BadInput("--cluster starts workers of its own. Leave out --scheduler and --workers.")
+    read_manifest(cluster)
+    return partial(connect_on_kubernetes, cluster, track)
 
 
 def refuse_overwriting(target: str, *sources: str | None) -> None:
@@ -54,6 +57,6 @@ def refuse_overwriting(target: str, *sources: str | None) -> None:
 
 
 def open_product(target: str, out: str | None) -> "Cube":
-    from solar.publish.product import find_product
+    from solar.analysis.product import find_product
 
     return find_product(optional_location("--out", out) or target)

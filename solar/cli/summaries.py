@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from solar.cli.console import log, show
-from solar.wording import list_days
+from solar.job.period import list_days
 
 if TYPE_CHECKING:
+    from solar.operations.survey import Survey
     from solar.pipeline.outcome import Outcome
     from solar.pipeline.run import Result
-    from solar.pipeline.survey import Survey
     from solar.pipeline.validate import Validated
     from solar.store.cube import Cube
 

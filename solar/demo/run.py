@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from solar import __version__, files
+from solar.analysis.plots.day import plot_day
 from solar.demo.scene import write_scene
 from solar.demo.stations import write_stations
 from solar.demo.world import World
-from solar.errors import BadInput
-from solar.job import load_job
-from solar.period import Period
+from solar.job.load import load_job
+from solar.job.period import Period
+from solar.messages.errors import BadInput
 from solar.pipeline.plan import Request
 from solar.pipeline.run import Result, run
 from solar.pipeline.validate import Validated, job_sources, validate
 from solar.pipeline.workers import Workers
-from solar.publish.plots.day import plot_day
 
 DAYS = Period(date(2020, 5, 11), date(2020, 5, 17))
 PICTURED_DAY = date(2020, 5, 15)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine, from_bounds
 
 from solar.demo.world import Array, World
-from solar.period import Period
+from solar.job.period import Period
 from solar.sources.catalogues.catalogue import GENERATED
 
 EARTH_RADIUS, TILE_METRES = 6_371_007.181, 1_111_950.5198

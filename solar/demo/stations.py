@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from solar.demo.world import Array, World
-from solar.period import Period
+from solar.job.period import Period
 
 SIGMA = 5.67e-8  # W m-2 K-4
 HOURS = np.arange(0.25, 24, 0.5)

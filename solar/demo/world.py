@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from solar.grid import Bounds
+from solar.job.grid import Bounds
 
 Array = NDArray[np.floating]
 

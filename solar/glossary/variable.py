@@ -1,7 +1,8 @@
 """What the glossary says of a variable, and how its values are stored."""
 
 from dataclasses import dataclass
-from typing import Any
+from enum import IntFlag
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,9 @@ class Variable:
     daily: bool = True
     colours: str = "viridis"
     axes: Axes = ()
+    averaging: Literal["mean", "sample"] = "mean"  # over the cells of an overview; bits and angles have no mean
+    stores: tuple[Literal["series", "means"], ...] = ()  # that hold it, besides the maps and their overviews
+    flags: type[IntFlag] | None = None  # the meanings of its bits
 
     @property
     def fill(self) -> float:
@@ -70,6 +74,9 @@ class Variable:
             attributes["_FillValue"] = self.fill
         if self.packed and self.step != 1:
             attributes |= {"scale_factor": float(self.step), "add_offset": float(self.offset)}
+        if self.flags:
+            attributes["flag_masks"] = [flag.value for flag in self.flags]
+            attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in self.flags)
         if self.units == "K":
             attributes["units_metadata"] = "temperature: on_scale"
         if self.daily and self.units == "W m-2":

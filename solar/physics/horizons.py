@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solar.physics import Array
-from solar.physics.kernels import Real, at_least, blend, f32, fused, inlined, kernel
+from solar.physics.kernels import Real, blend, f32, fused, inlined, kernel, maximum
 
 SIGHT = 96  # pixels along a ray, on each DEM
 MARGIN = SIGHT + 1
@@ -122,7 +122,7 @@ def _look_out(
                         eye, best = eyes[row, start + i], tangent[row, start + i]
                         nearer = _seen(heights[a + i], heights[a + aside + i], eye, one)
                         farther = _seen(heights[b + i], heights[b + aside + i], eye, two)
-                        tangent[row, start + i] = at_least(at_least(best, nearer), farther)
+                        tangent[row, start + i] = maximum(maximum(best, nearer), farther)
                         if keep_nearness:
                             near = one[1] if nearer > best else nearness[row, start + i]
-                            nearness[row, start + i] = two[1] if farther > at_least(best, nearer) else near
+                            nearness[row, start + i] = two[1] if farther > maximum(best, nearer) else near

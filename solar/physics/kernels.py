@@ -78,20 +78,20 @@ def blend(first: Real, second: Real, weight: Real) -> Real:
 
 
 @inlined
-def at_least(value: Real, floor: Real) -> Real:
+def maximum(value: Real, floor: Real) -> Real:
     """NaN stays NaN."""
     return floor if value < floor else value
 
 
 @inlined
-def at_most(value: Real, ceiling: Real) -> Real:
+def minimum(value: Real, ceiling: Real) -> Real:
     return ceiling if value > ceiling else value
 
 
 @inlined
-def decay(depth: Real) -> Real:
+def fast_exp_neg(depth: Real) -> Real:
     """exp(-depth) for depth >= 0, within 2e-6: the series of a 32nd of it, squared five times."""
-    x = at_most(depth, f32(32)) * f32(-1 / 32)
+    x = minimum(depth, f32(32)) * f32(-1 / 32)
     y = fused(x, fused(x, fused(x, fused(x, 1 / 24, 1 / 6), 1 / 2), 1), 1)
     y *= y
     y *= y

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solar.physics import Array
-from solar.physics.kernels import ONE, QUARTER_TURN, ZERO, Real, arctangent, at_least, at_most, f32, inlined, kernel
+from solar.physics.kernels import ONE, QUARTER_TURN, ZERO, Real, arctangent, f32, inlined, kernel, maximum, minimum
 
 PIXEL_DIRECTIONS, FACET_DIRECTIONS = 48, 24  # a facet's mean horizon is the smoother
 FACET_SHARES = (0.3125, 0.3125, 0.25, 0.125)  # from the lowest horizons to the highest, which spread the most
@@ -98,17 +98,17 @@ def _face(
     """
     for i in range(tangent.size):
         rise[i] = east * rise_east[i] + north * rise_north[i]
-        highest = at_least(rise[i], tangent[i])  # a slope hides the sun from itself
-        angle, above = arctangent(highest, ONE), at_least(highest, ZERO)
+        highest = maximum(rise[i], tangent[i])  # a slope hides the sun from itself
+        angle, above = arctangent(highest, ONE), maximum(highest, ZERO)
         open_share = ONE / (ONE + above * above)
-        sky[i] += open_share - rise[i] * (QUARTER_TURN - at_least(angle, ZERO) - above * open_share)
-        code = at_least(angle * (ONE / HORIZON_STEP) + (LEVEL_HORIZON + f32(0.5)), ZERO)
+        sky[i] += open_share - rise[i] * (QUARTER_TURN - maximum(angle, ZERO) - above * open_share)
+        code = maximum(angle * (ONE / HORIZON_STEP) + (LEVEL_HORIZON + f32(0.5)), ZERO)
         codes[i] = np.int32(code if code < NO_VALUE else f32(NO_VALUE))
 
 
 @inlined
 def _byte(value: Real) -> int:
-    return int(at_most(at_least(value, 0.0), NO_VALUE - 1.0) + 0.5)
+    return int(minimum(maximum(value, 0.0), NO_VALUE - 1.0) + 0.5)
 
 
 @kernel
@@ -125,7 +125,7 @@ def _cut_into_facets(
                     own, steepness = codes[i, j], rise[i, j]
                     counts[own] += 1
                     rises[own] += steepness
-                    code = at_most(code, int(own))
+                    code = minimum(code, int(own))
                     total += steepness if own < NO_VALUE else ZERO
             known, counts[NO_VALUE] = factor * factor - counts[NO_VALUE], 0
             code, left, own_rise = code - 1, 0.0, 0.0  # `left` pixels of this code are in no facet yet
@@ -138,7 +138,7 @@ def _cut_into_facets(
                         if counts[code]:
                             left, own_rise = float(counts[code]), rises[code] / counts[code]
                             counts[code], rises[code] = 0, ZERO
-                    taken = at_most(left, wanted)
+                    taken = minimum(left, wanted)
                     left, wanted, share = left - taken, wanted - taken, taken * (1 / size)
                     mean += share * code
                     squares += share * code * code

@@ -7,7 +7,7 @@ and declination, and the kernel's loops run along cells with no trigonometry and
 import numpy as np
 
 from solar.physics import Array
-from solar.physics.kernels import ONE, ZERO, Real, at_least, at_most, blend, decay, f32, fused, inlined, kernel
+from solar.physics.kernels import ONE, ZERO, Real, blend, f32, fast_exp_neg, fused, inlined, kernel, maximum, minimum
 from solar.physics.relief import FACET_SHARES, HORIZON_STEP, LEVEL_HORIZON, LEVEL_TILT, TILT_STEP, Relief
 from solar.physics.sun import sunset_angle
 
@@ -58,8 +58,8 @@ def _between(bearing: Real, directions: int) -> tuple[np.uint64, np.uint64, Real
 @inlined
 def _lit(before: Real, after: Real, spread: Real) -> Real:
     """The share of a step and of a facet that is lit, from the sun's height above its horizon at both ends."""
-    band = at_least(at_least(abs(after - before), spread + spread), f32(1e-9))
-    return at_most(at_least(fused((before + after) / band, 0.5, 0.5), ZERO), ONE)
+    band = maximum(maximum(abs(after - before), spread + spread), f32(1e-9))
+    return minimum(maximum(fused((before + after) / band, 0.5, 0.5), ZERO), ONE)
 
 
 @kernel
@@ -99,7 +99,7 @@ def _follow_sun(
             sun = middles[path, step]
             east, north, up, air_mass, wet_mass, sideways = sun[1], sun[2], sun[3], sun[4], sun[5], sun[6]
             for i in range(count):
-                clearness[i] = decay(fused(dry[day, start + i], air_mass, wet[day, start + i] * wet_mass))
+                clearness[i] = fast_exp_neg(fused(dry[day, start + i], air_mass, wet[day, start + i] * wet_mass))
             for i in range(count):
                 incidence[i] = fused(-east, rise_east[start + i], fused(-north, rise_north[start + i], up))
                 on_level[i] += clearness[i] * up
@@ -111,7 +111,7 @@ def _follow_sun(
                     clear_by = height - blend(horizon[0, left, start + i], horizon[0, right, start + i], weight)
                     sunlit, clearance[0, i] = _lit(clearance[0, i], clear_by, ZERO), clear_by
                     lit_steps[0, i] += sunlit
-                    gained[0, i] += clearness[i] * sunlit * at_least(incidence[i], ZERO)
+                    gained[0, i] += clearness[i] * sunlit * maximum(incidence[i], ZERO)
                 continue
             for facet in range(facets):
                 for i in range(count):
@@ -124,7 +124,7 @@ def _follow_sun(
                     rise = blend(tilt[facet, before, j], tilt[facet, after, j], later) - LEVEL_TILT
                     rise = fused(f32(bend[facet, nearest, j]) - LEVEL_TILT, lit[i] - ONE, rise)  # lit from the foot up
                     lit_steps[facet, i] += lit[i]
-                    gained[facet, i] += clearness[i] * lit[i] * at_least(fused(-sideways, rise, incidence[i]), ZERO)
+                    gained[facet, i] += clearness[i] * lit[i] * maximum(fused(-sideways, rise, incidence[i]), ZERO)
         for facet in range(facets):
             for i in range(count):
                 beam[day, start + i] += shares[facet] * (gained[facet, i] / on_level[i])

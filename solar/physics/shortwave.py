@@ -12,12 +12,12 @@ from solar.physics.kernels import (
     ONE,
     QUARTER_TURN,
     arctangent,
-    at_least,
-    at_most,
-    decay,
     f32,
+    fast_exp_neg,
     inverse_fifth_root,
     kernel,
+    maximum,
+    minimum,
     sine,
 )
 from solar.physics.relief import Relief
@@ -58,7 +58,7 @@ def clear_day(latitude: Array, sun: Sun, pressure: Array, water: Array, relief: 
 def _optical_depths(pressure: Array, water: Array, dry: Array, wet: Array) -> None:
     """With the sun overhead. The dry one grows as the air mass, and the wet one as its power 0.4."""
     for i in range(dry.size):
-        root = inverse_fifth_root(at_least(water[i], f32(1e-20)))
+        root = inverse_fifth_root(maximum(water[i], f32(1e-20)))
         dry[i], wet[i] = f32(0.00146) * pressure[i], f32(0.075) / (root * root)
 
 
@@ -80,19 +80,19 @@ def _level_day(
         for i in range(count):
             place, season = latitude[start + i], declination[start + i]
             steady[i] = sine(place) * sine(season)
-            swing[i] = at_least(sine(QUARTER_TURN - abs(place)), f32(1e-9)) * sine(QUARTER_TURN - abs(season))
+            swing[i] = maximum(sine(QUARTER_TURN - abs(place)), f32(1e-9)) * sine(QUARTER_TURN - abs(season))
         for i in range(count):
-            cosine = at_most(at_least(-steady[i] / swing[i], -ONE), ONE)
+            cosine = minimum(maximum(-steady[i] / swing[i], -ONE), ONE)
             sunset[start + i] = f32(2) * arctangent(np.sqrt(ONE - cosine), np.sqrt(ONE + cosine))
         for node in range(_NODES.size):
             share, weight = (_NODES[node] + ONE) / f32(2), _WEIGHTS[node]
             for i in range(count):  # short loops, since the processor overlaps only a few turns of a long one
-                height[i] = at_least(steady[i] + swing[i] * sine(QUARTER_TURN - share * sunset[start + i]), f32(1e-6))
+                height[i] = maximum(steady[i] + swing[i] * sine(QUARTER_TURN - share * sunset[start + i]), f32(1e-6))
             for i in range(count):
                 root[i] = inverse_fifth_root(height[i])
             for i in range(count):
                 j, square = start + i, root[i] * root[i]
-                clearness = f32(0.98) * decay(square * (dry[j] * root[i] * square + wet[j]))
-                scattered = at_most(f32(0.35) - f32(0.36) * clearness, f32(0.18) + f32(0.82) * clearness)
+                clearness = f32(0.98) * fast_exp_neg(square * (dry[j] * root[i] * square + wet[j]))
+                scattered = minimum(f32(0.35) - f32(0.36) * clearness, f32(0.18) + f32(0.82) * clearness)
                 beam[j] += weight * sunset[j] * height[i] * clearness
                 diffuse[j] += weight * sunset[j] * height[i] * scattered

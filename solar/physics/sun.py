@@ -66,6 +66,6 @@ def extraterrestrial(latitude: Array, sun: Sun, solar_constant: float = SOLAR_CO
     return solar_constant / (np.pi * sun.distance**2) * np.maximum(steady * sunset + swing * np.sin(sunset), 0)
 
 
-def noon_height(latitude: Array, declination: Array) -> Array:
+def cos_zenith_noon(latitude: Array, declination: Array) -> Array:
     """The cosine of the solar zenith angle at noon; 0 in polar night."""
     return np.maximum(np.cos(latitude - declination), 0)

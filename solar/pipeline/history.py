@@ -10,9 +10,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from solar import __version__, files
-from solar.errors import BadInput, Stopped, describe
-from solar.job import Job
-from solar.period import Period, runs
+from solar.job.period import Period, runs
+from solar.job.schema import Job
+from solar.messages.errors import BadInput, Stopped, describe
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request
 from solar.store.objects import Objects

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from solar.errors import SolarError, describe
-from solar.grid import Grid
-from solar.wording import list_days
+from solar.job.grid import Grid
+from solar.job.period import list_days
+from solar.messages.errors import SolarError, describe
 
 log = logging.getLogger(__name__)
 

@@ -8,16 +8,17 @@ from typing import Any
 
 import shapely
 
-from solar import arguments, files
-from solar.errors import BadInput
-from solar.grid import Bounds, Grid
-from solar.job import WEATHER_WORDS, Job
-from solar.methods.inputs import MAX_REACH
-from solar.period import Period
+from solar import files
+from solar.job import arguments
+from solar.job.grid import Bounds, Grid
+from solar.job.period import Period
+from solar.job.region import Extent, cover, lay_out
+from solar.job.schema import WEATHER_WORDS, Job
+from solar.messages.errors import BadInput
+from solar.model.inputs import MAX_REACH
 from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.ingest.feeds import products_of
 from solar.pipeline.local_shortwave.source import LocalSource, open_local_source
-from solar.region import Extent, cover, lay_out
 from solar.sources.catalogues.catalogue import open_catalogue
 from solar.sources.catalogues.search import Search
 from solar.sources.products import Product

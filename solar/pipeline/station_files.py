@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from solar import files
-from solar.errors import BadInput
-from solar.job import StationFile
+from solar.job.schema import StationFile
+from solar.messages.errors import BadInput
 from solar.stations.hints import Hints, SharedHints
 from solar.stations.read import Reading, read_files
 

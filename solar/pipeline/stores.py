@@ -7,16 +7,16 @@ from datetime import date
 from typing import Any
 
 from solar import __version__
-from solar.errors import BadInput
 from solar.glossary import INPUTS, OUTPUTS, Variable
-from solar.methods import METHODS
-from solar.methods.inputs import MAX_REACH
-from solar.methods.quality import Quality
-from solar.period import Period
+from solar.glossary.quality import Quality
+from solar.job.period import Period
+from solar.messages.errors import BadInput
+from solar.model import METHODS
+from solar.model.inputs import MAX_REACH
 from solar.pipeline.compute.surroundings import sampled_variables, samples_around
 from solar.pipeline.derive.stage import clear_derived
+from solar.pipeline.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.plan import Plan
-from solar.pipeline.upkeep.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.workers import Workers
 from solar.store.cube import PRODUCT_NAMES, ROOT_KEY, Cube
 from solar.store.layout import RECORDS, Layout, render

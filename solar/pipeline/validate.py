@@ -7,9 +7,10 @@ from datetime import date
 from functools import cache
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
-from solar.job import Job
-from solar.period import Period
+from solar.job.period import Period
+from solar.job.schema import Job
+from solar.messages.errors import BadInput, SolarError, describe
+from solar.messages.wording import counted
 from solar.physics import Array
 from solar.pipeline.compute.level import level_ground
 from solar.pipeline.local_shortwave.source import source_of_store
@@ -25,7 +26,6 @@ from solar.validation.matchups import LevelModel, Maps
 from solar.validation.network import gather
 from solar.validation.overpasses import match_overpasses
 from solar.validation.report import write_report
-from solar.wording import counted
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
-from solar.methods.inputs import MAX_REACH
-from solar.period import Period, runs
+from solar.job.period import Period, runs
+from solar.model.inputs import MAX_REACH
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 
@@ -26,7 +26,7 @@ def in_reach(periods: Iterable[Period]) -> set[date]:
     return {day for period in periods for day in period.padded(MAX_REACH)}
 
 
-def in_doubt(interrupted: Iterable[Period]) -> set[date]:
+def dirty_days(interrupted: Iterable[Period]) -> set[date]:
     """After work on some days was cut short: it may have changed inputs as far as they reach."""
     return in_reach(period.padded(MAX_REACH) for period in interrupted)
 
@@ -38,6 +38,6 @@ def unfinished(visited: Sequence[Period], outcomes: Mapping[str, Outcome]) -> se
         days |= outcome.provisional
         for failed in outcome.failures.values():
             if not failed:
-                return in_doubt(visited)
+                return dirty_days(visited)
             days |= in_reach(runs(failed)) if stage == "ingest" else failed
     return days

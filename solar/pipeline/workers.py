@@ -10,14 +10,13 @@ from contextvars import Context
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster, wait
 from distributed.system import MEMORY_LIMIT
 
-from solar.errors import BadInput, SolarError, describe
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.worker_memory import begin_block
 from solar.store.draft import draft, fork, merge
@@ -115,15 +114,11 @@ class Workers:
 
 
 @contextmanager
-def connect(scheduler: str | None, count: int | None, track: Tracker, cluster: Path | None = None) -> Iterator[Workers]:
-    """The workers of a running scheduler, of a cluster made on Kubernetes, or else processes on this machine."""
+def connect(
+    scheduler: str | None, count: int | None, track: Tracker, scale: Callable[[int], None] | None = None
+) -> Iterator[Workers]:
+    """The workers of a running scheduler, or else processes on this machine. `scale` is told each count of blocks."""
     with ExitStack() as stack:
-        scale = None
-        if cluster:
-            from solar.pipeline.kubernetes.cluster import kubernetes_cluster
-
-            made = stack.enter_context(kubernetes_cluster(cluster))
-            scheduler, scale = made.address, made.scale
         if scheduler is None:
             client = stack.enter_context(Client(stack.enter_context(_local_cluster(count)), set_as_default=False))
         else:
@@ -155,12 +150,12 @@ def _remote_client(address: str) -> Client:
 
 
 def _guarded(
-    title: str, check_claim: Callable[[], None], forked: "Fork | None", task: Task
+    title: str, check_lease: Callable[[], None], forked: "Fork | None", task: Task
 ) -> "tuple[Outcome, Fork | None]":
     """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
     begin_block(title)
     context = Context()
-    context.run(fence.set, check_claim)
+    context.run(fence.set, check_lease)
     context.run(draft.set, forked)
     try:
         return context.run(task.work), forked

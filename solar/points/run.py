@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from solar.methods import METHODS
+from solar.model import METHODS
 from solar.points.series import evaluate
 from solar.points.table import plain_name, read_points
-from solar.stations.sheet import Sheet
+from solar.tables.sheet import Sheet
 
 
 def with_fluxes(sheet: Sheet, method: str) -> pd.DataFrame:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from solar.glossary import DAILY
-from solar.methods.budget import close_budget
-from solar.methods.ground import Ground
-from solar.methods.inputs import MAX_REACH, Observations
+from solar.model.budget import close_budget
+from solar.model.ground import Ground
+from solar.model.inputs import MAX_REACH, Observations
 from solar.physics import Array
 from solar.points.table import Points
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
 from solar.glossary import INPUTS, WEATHER
-from solar.job import YEARS
-from solar.methods.overpasses import NOMINAL_TIMES
+from solar.job.schema import YEARS
+from solar.messages.errors import BadInput
+from solar.model.overpasses import NOMINAL_TIMES
 from solar.physics import Array
 from solar.physics.sun import extraterrestrial, sun_at_noon
 from solar.sources.products import usable_lst
-from solar.stations.sheet import Sheet
+from solar.tables.sheet import Sheet
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from solar import files
-from solar.errors import SolarError, describe
+from solar.messages.errors import SolarError, describe
 
 PAGE = "index.html"
 

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from solar import __version__
-from solar.wording import counted
+from solar.messages.wording import counted
 
 SCORE_COLUMNS = {  # header and format, by the names in `scores`
     "n": ("n", ",.0f"),

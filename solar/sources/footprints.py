@@ -8,7 +8,7 @@ import shapely
 from pyproj import Geod
 from shapely.affinity import translate
 
-from solar.grid import Bounds
+from solar.job.grid import Bounds
 
 EDGE_POINTS = 15  # between two corners
 _SPHERE = Geod(ellps="sphere")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from solar.errors import SolarError
-from solar.grid import Bounds, Grid
+from solar.job.grid import Bounds, Grid
+from solar.messages.errors import SolarError
 from solar.sources.catalogues.holdings import SWATHS
 from solar.sources.footprints import bounds_of
 from solar.sources.products import PRODUCTS, Product

@@ -8,19 +8,19 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations import flags
 from solar.stations.columns import Column
 from solar.stations.coordinates import parse_coordinates
 from solar.stations.hints import Hints
-from solar.stations.text.blocks import read_blocks
-from solar.stations.text.dates import Form, month_number, pack, parse_stamps
-from solar.stations.text.layout import Layout
-from solar.stations.text.numbers import parse_numbers, plain
 from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import slug
-from solar.stations.write import from_text
+from solar.tables.blocks import read_blocks
+from solar.tables.dates import Form, month_number, pack, parse_stamps
+from solar.tables.layout import Layout
+from solar.tables.numbers import parse_numbers, plain
+from solar.tables.write import from_text
 
 _TEXTS = ("site", "date", "time", "hour", "month", "flags", *PLACE)
 _TRACE = re.compile(r"t|tr|trace|ip|<\s*0[.,]\d+", re.I)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations.record import DAY, Record
 from solar.stations.sky import suns

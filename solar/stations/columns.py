@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations.formats.dialect import ASK, IGNORED, Dialect
 from solar.stations.hints import Choice, Hints, SharedHints
-from solar.stations.text.calendars import NotDaily
-from solar.stations.text.dates import Form, looks_like_date, parse_stamps, unpack
-from solar.stations.text.layout import Layout
-from solar.stations.text.members import NoTable
 from solar.stations.units import EXAMPLES, Unit, parse_unit
 from solar.stations.variables import CALENDAR, FLUXES, VARIABLES
 from solar.stations.vocabulary import bare, meaning, names_a_pyranometer, slug, unit_in
+from solar.tables.calendars import NotDaily
+from solar.tables.dates import Form, looks_like_date, parse_stamps, unpack
+from solar.tables.layout import Layout
+from solar.tables.members import NoTable
 
 _PARTS = ("year", "month", "day", "day_of_year")
 

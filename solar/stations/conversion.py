@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations.columns import Column
 from solar.stations.formats.dialect import Dialect

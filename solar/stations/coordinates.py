@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations.columns import Column
 from solar.stations.hints import RANGES
-from solar.stations.text.layout import Layout, split
-from solar.stations.text.numbers import SENTINELS, is_missing, parse_numbers, plain
 from solar.stations.variables import PLACE
 from solar.stations.vocabulary import meaning
+from solar.tables.layout import Layout, split
+from solar.tables.numbers import SENTINELS, is_missing, parse_numbers, plain
 
 _PART = r"\d+(?:[.,/]\d+)?"
 _ANGLE = re.compile(

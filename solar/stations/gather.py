@@ -4,19 +4,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations import sites
 from solar.stations.conversion import convert
 from solar.stations.formats import known
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.record import Record, merge_repeats
-from solar.stations.sheet import load_sheet, read_sheet
 from solar.stations.tabular import read_table
-from solar.stations.text.layout import Layout, find_layout
-from solar.stations.text.members import Member, NoTable, opened
 from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import meaning
+from solar.tables.layout import Layout, find_layout
+from solar.tables.members import Member, NoTable, opened
+from solar.tables.sheet import load_sheet, read_sheet
 
 MAX_ROWS = 12_000_000  # of all the files in an archive
 _MAX_SITES_BYTES = 20 << 20

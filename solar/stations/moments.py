@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
-from solar.stations.text.calendars import resolve_days
-from solar.stations.text.dates import Form, pack
+from solar.tables.calendars import resolve_days
+from solar.tables.dates import Form, pack
 
 _TOLERATED = 0.02  # the share of rows that may have an impossible date before the order itself is in doubt
 

@@ -3,7 +3,7 @@
 import numpy as np
 from pyproj import CRS
 
-from solar.grid import LONLAT, Grid, transformer
+from solar.job.grid import LONLAT, Grid, transformer
 from solar.physics import Array
 
 

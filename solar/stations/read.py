@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from solar.errors import redact
+from solar.messages.errors import redact
+from solar.messages.wording import counted
 from solar.stations import flags, quality
 from solar.stations.daily import daily_means
 from solar.stations.gather import FILES_NOTED, gather
@@ -15,7 +16,6 @@ from solar.stations.hints import Hints
 from solar.stations.record import Record, join, merge_repeats
 from solar.stations.sites import key
 from solar.stations.variables import FLUXES, PLACE
-from solar.wording import counted
 
 _MAX_JOINED_ROWS = 3_000_000  # over five years of minutes
 

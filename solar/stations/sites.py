@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations.columns import Column, listed
 from solar.stations.coordinates import check_limits, parse_coordinates
 from solar.stations.hints import Hints
 from solar.stations.record import Record
-from solar.stations.sheet import Sheet
-from solar.stations.text.members import NoTable
-from solar.stations.text.numbers import plain
 from solar.stations.units import parse_unit
 from solar.stations.variables import PLACE
 from solar.stations.vocabulary import exact_first, meaning, slug
-from solar.stations.write import from_text
+from solar.tables.members import NoTable
+from solar.tables.numbers import plain
+from solar.tables.sheet import Sheet
+from solar.tables.write import from_text
 
 _SINCE = ("von_datum", "since", "valid_from")  # a station that has moved has a row for each place
 _ALSO = {

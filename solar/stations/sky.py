@@ -25,7 +25,7 @@ def extraterrestrial(record: Record, mirrored: bool = False) -> Array:
 
 def noon_irradiance(record: Record) -> Array:
     """W m-2 on level ground above the atmosphere."""
-    return _by_rows(record, lambda latitude, at: sun.SOLAR_CONSTANT * sun.noon_height(latitude, at.declination))
+    return _by_rows(record, lambda latitude, at: sun.SOLAR_CONSTANT * sun.cos_zenith_noon(latitude, at.declination))
 
 
 def longest_sunshine(record: Record) -> Array:

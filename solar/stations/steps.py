@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations.record import DAY
-from solar.stations.text.calendars import NotDaily
+from solar.tables.calendars import NotDaily
 
 LONGEST_STEP = 3 * 3600  # seconds; rarer samples do not follow the sun
 _SHIFTS = {"start": 0.5, "middle": 0.0, "end": -0.5}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations.cells import Cells
 from solar.stations.columns import Column, advice_on_shortwave, find_columns, listed
 from solar.stations.coordinates import check_limits, place_in_titles
@@ -11,11 +11,11 @@ from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.moments import find_moments
 from solar.stations.record import Record
-from solar.stations.text.layout import Layout
-from solar.stations.text.members import NoTable
 from solar.stations.times import settle_times
 from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import bare
+from solar.tables.layout import Layout
+from solar.tables.members import NoTable
 
 
 def read_table(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str]) -> tuple[Record, dict[str, Column]]:

@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations import steps
 from solar.stations.columns import Column
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.record import DAY, Record
-from solar.stations.text.dates import ZONES
+from solar.tables.dates import ZONES
 
 
 def settle_times(record: Record, dialect: Dialect, hints: Hints, columns: dict[str, Column], notes: list[str]) -> None:

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from solar.stations.text.numbers import plain
 from solar.stations.variables import FLUXES
+from solar.tables.numbers import plain
 
 
 class Unit(NamedTuple):

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from solar.stations.text.numbers import plain
 from solar.stations.units import EXAMPLES, parse_unit
 from solar.stations.variables import VARIABLES
+from solar.tables.numbers import plain
 
 _FILLER = (
     "(daily|mean|avg|ave|average|totale?|tot|sum|measured|observed|obs|mea|2m|24h|amount|diari[oa]|horari[oa]|media"

@@ -9,7 +9,7 @@ from zarr.core.sync import sync
 from zarr.storage import FsspecStore
 
 from solar import files
-from solar.errors import BadInput, describe
+from solar.messages.errors import BadInput, describe
 
 REQUESTS_AT_ONCE = 10
 

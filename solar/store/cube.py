@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from zarr.storage import StorePath
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
-from solar.grid import Grid
+from solar.job.grid import Grid
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.store.layout import FORMAT_VERSION, RECORDS, Layout, declared
 from solar.store.ledger import Ledger
 from solar.store.objects import REQUESTS_AT_ONCE, VERSIONED_SUFFIX, Objects

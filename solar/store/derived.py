@@ -3,7 +3,7 @@
 from typing import Literal
 
 from solar import files
-from solar.errors import SolarError
+from solar.messages.errors import SolarError
 from solar.store.cube import Cube
 from solar.store.layout import Layout
 from solar.store.objects import Objects

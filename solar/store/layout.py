@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from solar.glossary import Variable
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
 from solar.store import shards
 
 FORMAT_VERSION = 2

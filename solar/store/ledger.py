@@ -6,7 +6,7 @@ It only saves work: without it, every day is looked at.
 from collections.abc import Iterable
 from datetime import date
 
-from solar.period import Period, runs
+from solar.job.period import Period, runs
 from solar.store.layout import RECORDS
 from solar.store.objects import Objects
 

@@ -15,7 +15,7 @@ from solar.store.s3 import S3
 
 VERSIONED_SUFFIX = ".icechunk"
 
-# Called before each write. It raises once the run that writes has lost its claim.
+# Called before each write. It raises once the run that writes has lost its lease.
 fence: ContextVar[Callable[[], None]] = ContextVar("fence", default=lambda: None)
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from numcodecs import Zstd
 from numpy.typing import NDArray
 
-from solar.errors import BadInput, SolarError
 from solar.glossary import Variable
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import BadInput, SolarError
 from solar.store.cube import ROOT_KEY, Cube
 from solar.store.layout import RECORDS, TIME_CHUNK, Layout, render
 from solar.store.records import Entry

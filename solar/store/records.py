@@ -12,12 +12,13 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
-from solar.grid import Grid
-from solar.period import Period, first_of_piece
+from solar.job.grid import Grid
+from solar.job.period import Period, first_of_piece
 from solar.store.layout import RECORDS, Layout
 from solar.store.objects import Objects
 
 STATIC = "static"
+_STORED_NAMES = {"input_fingerprint": "basis"}
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,19 @@ class Entry:
 
     done: bool = False
     sources: list[str] = field(default_factory=list)  # item ids and hashes of files; never a location
-    basis: str = ""  # a digest of all that the values rest on
+    input_fingerprint: str = ""  # a digest of the inputs that the values were made from
     version: int = 0  # of the model
     checksums: dict[str, int] = field(default_factory=dict)  # CRC-32C of each layer's stored values
     totals: dict[str, float] = field(default_factory=dict)  # for summaries
     error: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        return {_STORED_NAMES.get(name, name): value for name, value in asdict(self).items() if value}
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Entry":
+        names = {stored: name for name, stored in _STORED_NAMES.items()}
+        return cls(**{names.get(name, name): value for name, value in document.items()})
 
 
 class Records:
@@ -41,7 +50,7 @@ class Records:
         """The entries of the block that holds a day, or those of the static layers."""
         try:
             document = self._objects.get_json(self._key(tile, day)) or {"entries": {}}
-            return {key: Entry(**entry) for key, entry in document["entries"].items()}
+            return {key: Entry.from_json(entry) for key, entry in document["entries"].items()}
         except (ValueError, KeyError, TypeError, AttributeError):
             return {}  # a damaged record vouches for nothing, so its block is redone
 
@@ -52,7 +61,7 @@ class Records:
         self.save(tile, None, {STATIC: entry})
 
     def save(self, tile: Grid, day: date | None, entries: Mapping[str, Entry]) -> None:
-        plain = {key: {k: v for k, v in asdict(entries[key]).items() if v} for key in sorted(entries)}
+        plain = {key: entries[key].to_json() for key in sorted(entries)}
         self._objects.put_json(self._key(tile, day), {"settings": self._layout.settings, "entries": plain})
 
     def delete(self, tile: Grid, day: date) -> None:

@@ -14,7 +14,7 @@ from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
 
 from solar import files
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.store.bucket import together
 from solar.store.draft import draft
 from solar.store.layout import RECORDS
@@ -25,7 +25,7 @@ try:
 except ImportError:
     raise BadInput("An Icechunk store needs the package icechunk. Install it with `pip install icechunk`.") from None
 
-icechunk.set_logs_filter("error")  # it warns of concurrent commits on a disk, which the claim rules out
+icechunk.set_logs_filter("error")  # it warns of concurrent commits on a disk, which the lease rules out
 
 MAIN = "main"
 _METADATA = "zarr.json"

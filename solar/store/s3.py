@@ -23,7 +23,7 @@ from obstore.exceptions import AlreadyExistsError, BaseError
 from obstore.store import S3Store
 from zarr.abc.store import Store
 
-from solar.errors import BadInput, describe
+from solar.messages.errors import BadInput, describe
 from solar.store.bucket import Bucket, together
 
 T = TypeVar("T")

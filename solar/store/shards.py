@@ -82,7 +82,7 @@ class Shards:
             index += [shard.tell(), shard.write(self._pack(chunk))]
         if not shard.tell():
             return None
-        shard.write(_sealed(struct.pack(f"<{len(index)}Q", *index)))
+        shard.write(_append_crc(struct.pack(f"<{len(index)}Q", *index)))
         shard.truncate()
         return shard.getvalue()
 
@@ -93,7 +93,7 @@ class Shards:
         if data is None:
             return np.full(self.shape(cells), self.fill)
         places = list(self._places())
-        table = _unsealed(data[-4 - 16 * len(places) :])
+        table = _strip_crc(data[-4 - 16 * len(places) :])
         if len(table) != 16 * len(places):
             raise ValueError("the shard's index is damaged")
         values = np.empty(self.shape(cells), self.fill.dtype)
@@ -106,11 +106,11 @@ class Shards:
     def _pack(self, chunk: NDArray[Any]) -> bytes:
         """Blosc chooses its blocks. Those of 256 kB are a fifth faster, but a small basin takes 40 % more room."""
         packed = blosc.compress(chunk, _COMPRESSOR.encode(), _LEVEL, _SHUFFLES[_shuffle(chunk.dtype)])
-        return _sealed(packed) if self.checked else packed
+        return _append_crc(packed) if self.checked else packed
 
     def _unpack(self, data: bytes) -> NDArray[Any]:
         """Blosc trusts the two sizes in a chunk's header, so they are checked first."""
-        chunk, data = np.empty(self.chunk, self.fill.dtype), _unsealed(data) if self.checked else data
+        chunk, data = np.empty(self.chunk, self.fill.dtype), _strip_crc(data) if self.checked else data
         if len(data) < 16 or struct.unpack_from("<4xI4xI", data) != (chunk.nbytes, len(data)):
             raise ValueError("a chunk of the shard is damaged")
         blosc.decompress(data, chunk)
@@ -132,11 +132,11 @@ def _shuffle(dtype: DTypeLike) -> str:
     return "bitshuffle" if np.dtype(dtype).kind == "f" else "shuffle"
 
 
-def _sealed(data: bytes) -> bytes:
+def _append_crc(data: bytes) -> bytes:
     return data + struct.pack("<I", google_crc32c.value(data))
 
 
-def _unsealed(data: bytes) -> bytes:
+def _strip_crc(data: bytes) -> bytes:
     if data[-4:] != struct.pack("<I", google_crc32c.value(body := data[:-4])):
         raise ValueError("a checksum of the shard is wrong")
     return body

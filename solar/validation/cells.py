@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from solar import files
-from solar.errors import SolarError, describe
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError, describe
 from solar.physics import Array
 from solar.store.cube import Cube
 from solar.store.layout import CHUNK_CELLS

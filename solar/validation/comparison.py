@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from solar.grid import Bounds
-from solar.job import Thresholds
-from solar.period import Period
+from solar.job.grid import Bounds
+from solar.job.period import Period
+from solar.job.schema import Thresholds
+from solar.messages.wording import counted
 from solar.report.page import number
 from solar.validation import omissions
 from solar.validation.matchups import Maps, match
@@ -20,7 +21,6 @@ from solar.validation.places import place
 from solar.validation.quantities import FAO56, GOOD
 from solar.validation.references import derive_references
 from solar.validation.tally import Tally
-from solar.wording import counted
 
 FOLLOWED_STATIONS = 6
 METRICS = ("n", "rmse", "mbe", "mae", "r2", "nse")

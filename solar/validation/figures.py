@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from solar.messages.wording import counted
 from solar.report import plots
 from solar.report.page import number
 from solar.report.plots import Picture
@@ -11,7 +12,6 @@ from solar.validation.matchups import SKIES
 from solar.validation.overpasses import AT_OVERPASS, OverpassMatches
 from solar.validation.quantities import FAO56, LABELS
 from solar.validation.tally import SAMPLE_SIZE
-from solar.wording import counted
 
 SKY_COLOURS = dict(zip(SKIES, (plots.CONTRAST, "#4aa3a2", "#27489c", "#999999"), strict=True))
 MAX_DAILY = 3 * 366  # days in a plot; a longer series is shown by month

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from solar.methods.quality import DAYTIME_SEEN, Quality
-from solar.period import Period
+from solar.glossary.quality import DAYTIME_SEEN, Quality
+from solar.job.period import Period
 from solar.physics import Array
 from solar.store.cube import Cube
 from solar.validation.cells import Cells

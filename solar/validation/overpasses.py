@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from solar.glossary.overpass import SEEN
-from solar.grid import Bounds, Grid
-from solar.methods.at_overpass import CHANNELS, REFERENCE
-from solar.period import Period
+from solar.job.grid import Bounds, Grid
+from solar.job.period import Period
+from solar.model.at_overpass import CHANNELS, REFERENCE
 from solar.physics import Array
 from solar.report.scores import from_sums, score, terms
 from solar.stations.hints import Hints

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from solar.errors import redact
-from solar.period import Period
+from solar.job.period import Period
+from solar.messages.errors import redact
 from solar.report.page import SCORE_COLUMNS, Table, render, table
 from solar.validation import figures
 from solar.validation.comparison import Comparison

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from solar.grid import Bounds
+from solar.job.grid import Bounds
 from solar.physics import Array
 from solar.stations.positions import on_grid, position
 from solar.store.cube import Cube

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from solar.grid import Bounds
-from solar.job import Job
+from solar.job.grid import Bounds
+from solar.job.schema import Job
 from solar.report.folder import PAGE, publishing
-from solar.stations.write import write_csv
+from solar.tables.write import write_csv
 from solar.validation.comparison import METRICS, Comparison, compare
 from solar.validation.matchups import Maps
 from solar.validation.network import Network

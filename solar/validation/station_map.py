@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.report import plots
 from solar.store.cube import Cube
 from solar.validation.cells import Cells

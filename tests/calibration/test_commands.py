@@ -11,7 +11,7 @@ from solar.calibration.model_file import load_model
 from solar.calibration.stored_lst import with_stored_lst
 from solar.calibration.symbols import arrays, from_table
 from solar.calibration.tables import read_table
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations import flags
 from solar.stations.hints import Hints
 from solar.stations.read import Reading, read_stations

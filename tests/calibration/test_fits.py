@@ -11,7 +11,7 @@ from solar.calibration.model import preset
 from solar.calibration.ranking import calibrate
 from solar.calibration.symbols import arrays, from_table
 from solar.cli.commands.calibrate import Split
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics.network import Scale
 from solar.physics.station_models import fao56_sky, weather_factors
 from solar.stations.hints import Hints

@@ -11,8 +11,8 @@ import xarray as xr
 from rasterio.transform import from_bounds
 
 from solar.demo.scene import write_cog
-from solar.job import load_job
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.job.load import load_job
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.store.cube import Cube

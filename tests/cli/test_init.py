@@ -4,9 +4,10 @@ from pathlib import Path
 import pytest
 import shapely
 
-from solar.job import Region, load_job
-from solar.region import lay_out
-from tests.publish.conftest import geojson
+from solar.job.load import load_job
+from solar.job.region import lay_out
+from solar.job.schema import Region
+from tests.analysis.conftest import geojson
 
 BOX = "--bbox 44.22,35.67,47.88,38.47 --start 2006-05-01"
 

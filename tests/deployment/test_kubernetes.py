@@ -13,8 +13,8 @@ import fsspec
 import pytest
 import yaml
 
-from solar.errors import BadInput, SolarError
-from solar.pipeline.kubernetes import cluster as kubernetes
+from solar.messages.errors import BadInput, SolarError
+from solar.operations.kubernetes import cluster as kubernetes
 from tests.conftest import require
 from tests.support.kubernetes.control_plane import ControlPlane, until
 from tests.support.kubernetes.node import PROJECT, Node

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from solar.period import Period
+from solar.job.period import Period
 from tests.support.scenes import run_job
 from tests.support.stores import Archive, assert_same_root, values_of
 

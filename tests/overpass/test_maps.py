@@ -9,13 +9,13 @@ import pytest
 import rioxarray  # noqa: F401
 import xarray as xr
 
-from solar.errors import BadInput
-from solar.job import load_job
-from solar.methods.at_overpass import Flag
-from solar.period import Period
+from solar.job.load import load_job
+from solar.job.period import Period
+from solar.job.region import lay_out
+from solar.messages.errors import BadInput
+from solar.model.at_overpass import Flag
 from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Request, make_plan
-from solar.region import lay_out
 from solar.stations.positions import cell_at
 from solar.store.cube import Cube
 from solar.store.objects import Objects

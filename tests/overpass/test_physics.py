@@ -4,7 +4,7 @@ import pvlib
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from solar.methods.at_overpass import REGRESSORS, TEHRAN, Fitted, Flag, Sight, estimate
+from solar.model.at_overpass import REGRESSORS, TEHRAN, Fitted, Flag, Sight, estimate
 from solar.physics import reflected
 from solar.physics.stripes import destripe
 

@@ -7,10 +7,10 @@ import pytest
 
 from solar.calibration.overpass.file import load_fitted
 from solar.calibration.overpass.table import read_rows, with_ends
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.physics.reflected import fao56_extraterrestrial
 from solar.stations.instants import mean_around
-from solar.stations.sheet import read_sheet
+from solar.tables.sheet import read_sheet
 from tests.support.overpasses import avhrr_images
 from tests.support.scenes import run_job
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 import xarray as xr
 
-from solar.period import Period
+from solar.job.period import Period
 from solar.pipeline.overpass.verify import verify_overpasses
 from solar.store.overpasses import Overpasses
 from tests.support.overpasses import avhrr_images

@@ -11,12 +11,12 @@ from solar.physics import kernels
 @pytest.mark.parametrize(
     ("ours", "exact", "arguments"),
     [
-        (kernels.decay, lambda x: np.exp(-x), np.geomspace(1e-4, 1e6, 500)),
+        (kernels.fast_exp_neg, lambda x: np.exp(-x), np.geomspace(1e-4, 1e6, 500)),
         (kernels.sine, np.sin, np.linspace(-np.pi / 2, np.pi / 2, 500)),
         (lambda x: kernels.inverse_fifth_root(x) * x**0.2, np.ones_like, np.geomspace(1e-20, 1e3, 500)),
         (lambda x: kernels.arctangent(x, np.float32(1)), np.arctan, np.sinh(np.linspace(-9, 9, 500))),
     ],
-    ids=["decay", "sine", "root", "arctangent"],
+    ids=["fast_exp_neg", "sine", "root", "arctangent"],
 )
 def test_the_elementary_functions_are_numpys(ours, exact, arguments):
     assert [ours(x) for x in np.float32(arguments)] == pytest.approx(exact(arguments), abs=5e-6)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from solar.grid import Grid
+from solar.job.grid import Grid
+from solar.job.region import cover
 from solar.physics.terrain import cell_steps, gradient, slope_and_aspect
-from solar.region import cover
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from solar.errors import BadInput, SolarError
-from solar.job import load_job
-from solar.pipeline.kubernetes import cluster as kubernetes
-from solar.pipeline.kubernetes.manifest import read_manifest
+from solar.job.load import load_job
+from solar.messages.errors import BadInput, SolarError
+from solar.operations.kubernetes import cluster as kubernetes
+from solar.operations.kubernetes.manifest import read_manifest
 
 PROJECT = Path(__file__).parents[2]
 TEXT = (PROJECT / "k8s/base/dask-cluster.yaml").read_text()

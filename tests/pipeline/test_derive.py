@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from solar.grid import Grid
-from solar.period import Period
+from solar.analysis.timeseries import read_series
+from solar.job.grid import Grid
+from solar.job.period import Period
 from solar.pipeline.derive.stage import clear_derived, doubt_derived, verify_derived
-from solar.publish.timeseries import read_series
 from solar.store import derived
 from solar.store.cube import Cube
 from solar.store.derived import BUDGET, SERIES_VARIABLES, overviews

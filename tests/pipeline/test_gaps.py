@@ -3,7 +3,7 @@
 import numpy as np
 
 from solar.demo.scene import write_scene
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
 from tests.support.scenes import DAYS, JOB, Plain, assert_same_values, open_maps, run_job
 
 

@@ -10,7 +10,7 @@ import rioxarray  # noqa: F401
 import xarray as xr
 from pyproj import Transformer
 
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
 from solar.sources.catalogues import catalogue
 from tests.support.scenes import assert_same_values, copy_real_scene, open_maps, run_job
 

@@ -12,8 +12,8 @@ import rasterio
 import shapely
 import xarray as xr
 
-from solar.job import load_job
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.job.load import load_job
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.workers import connect

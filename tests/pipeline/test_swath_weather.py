@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pvlib.solarposition import get_solarposition
 
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
 from solar.physics.atmosphere import cloud_transmittance
 from tests.support.basin import DAY, HEIGHT, LAT, LON, Basin, flagged
 from tests.support.nasa import archive

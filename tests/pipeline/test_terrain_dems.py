@@ -5,14 +5,14 @@ import pytest
 import rasterio
 from scipy.ndimage import map_coordinates
 
-from solar.errors import BadInput
-from solar.grid import Grid
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.job.grid import Grid
+from solar.job.region import cover
+from solar.messages.errors import BadInput
 from solar.physics.horizons import horizon_tangents
 from solar.physics.relief import block_means
 from solar.pipeline.terrain import layers as terrain
 from solar.pipeline.terrain.scales import read_scales
-from solar.region import cover
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, open_dem, square, write_dem
 from tests.support.scenes import run_job
 

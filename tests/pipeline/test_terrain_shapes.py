@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from solar.grid import Grid
-from solar.methods import terrain
+from solar.job.grid import Grid
+from solar.job.region import cover
+from solar.model import terrain
 from solar.physics.horizons import horizon_tangents
 from solar.pipeline.terrain.layers import ground_of
 from solar.pipeline.terrain.scales import read_scales
-from solar.region import cover
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, square, sun_by_the_minute, write_dem
 
 DAYS = {"2021-06-21": 23.44, "2021-03-20": 0.04, "2021-12-21": -23.44}  # and their declinations

@@ -8,10 +8,10 @@ import pytest
 from pyhdf.SD import SD
 from pyproj import Transformer
 
-from solar.methods.inputs import Observations
-from solar.methods.quality import Quality
-from solar.methods.regression import tower_fit
-from solar.methods.surface import Surface
+from solar.glossary.quality import Quality
+from solar.model.inputs import Observations
+from solar.model.regression import tower_fit
+from solar.model.surface import Surface
 from tests.support.basin import DAY, Basin, flagged
 from tests.support.scenes import assert_same_values
 from tests.support.tiles import TILE_METRES

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 from prometheus_client.parser import text_string_to_metric_families
 
-from solar.errors import SolarError
-from solar.period import Period
+from solar.job.period import Period
+from solar.messages.errors import SolarError
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.visits import unfinished
 from tests.support.http import serving

@@ -6,8 +6,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from solar.methods.quality import Quality
-from solar.period import Period
+from solar.glossary.quality import Quality
+from solar.job.period import Period
 from solar.pipeline.ingest.choice import chosen_granules
 from solar.sources.granules import parse_name
 from solar.sources.products import PRODUCTS

@@ -31,7 +31,7 @@ def test_temporary_arrays_take_no_fresh_pages_under_dasks_setting():
 
 BETWEEN_BLOCKS = """
 import numpy, psutil
-from solar.grid import LONLAT, Grid
+from solar.job.grid import LONLAT, Grid
 from solar.pipeline.worker_memory import begin_block
 from solar.sources.rasters.sampling import centres
 grid, resident = Grid(32638, 1000, 400, 4200, 8, 8), lambda: psutil.Process().memory_info().rss

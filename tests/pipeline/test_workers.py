@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from solar.cli.main import _stopping_on_sigterm
-from solar.errors import Stopped
+from solar.messages.errors import Stopped
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.workers import Task, connect
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from solar.demo.scene import write_scene
 from solar.glossary import DAILY
-from solar.methods.overpasses import MODIS_PASSES
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.model.overpasses import MODIS_PASSES
 from solar.physics.longwave import surface_emissivity
 from tests.support.scenes import DAYS, JOB, Plain, open_maps, run_job
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solar.methods import uncertainty
-from solar.methods.regression import tower_fit
+from solar.model import uncertainty
+from solar.model.regression import tower_fit
 from towers.data import Table
 from towers.page import regressions
 from towers.score import predict, rmse

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 import solar
 from solar.cli.main import app
-from solar.job import Job
+from solar.job.schema import Job
 from solar.stations.hints import Hints
 
 

@@ -3,9 +3,9 @@ from datetime import date
 
 import pytest
 
-from solar.errors import SolarError
-from solar.period import Period
-from solar.region import cover
+from solar.job.period import Period
+from solar.job.region import cover
+from solar.messages.errors import SolarError
 from solar.sources.catalogues import catalogue
 from solar.sources.catalogues.search import Search
 from solar.sources.granules import modis_tiles, newest, parse_item

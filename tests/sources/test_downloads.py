@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import fsspec
 import pytest
 
-from solar.errors import BadInput, SolarError
+from solar.messages.errors import BadInput, SolarError
 from solar.sources.granules import parse_item
 from solar.sources.nasa import earthdata
 from solar.sources.nasa.credentials import is_nasa

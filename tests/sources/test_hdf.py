@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pyhdf.SD import SD
 
-from solar.errors import SolarError
-from solar.region import cover
+from solar.job.region import cover
+from solar.messages.errors import SolarError
 from solar.sources.granules import parse_item
 from solar.sources.nasa import hdf4
 from solar.sources.nasa.damage import BadFile

@@ -11,9 +11,9 @@ import shapely
 from pyhdf.SD import SD
 from shapely.geometry import shape
 
-from solar.errors import SolarError
-from solar.period import Period
-from solar.region import cover
+from solar.job.period import Period
+from solar.job.region import cover
+from solar.messages.errors import SolarError
 from solar.sources.catalogues.catalogue import open_catalogue
 from solar.sources.catalogues.search import SWATH_ERROR, Search
 from solar.sources.index import tiffs

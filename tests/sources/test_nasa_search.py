@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from solar.errors import BadInput, SolarError
-from solar.period import Period
-from solar.region import cover
+from solar.job.period import Period
+from solar.job.region import cover
+from solar.messages.errors import BadInput, SolarError
 from solar.sources import footprints
 from solar.sources.catalogues.catalogue import open_catalogue
 from solar.sources.catalogues.holdings import HOLDINGS

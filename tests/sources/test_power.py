@@ -3,10 +3,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.methods.quality import Quality
-from solar.period import Period
+from solar.glossary.quality import Quality
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
 from solar.sources.weather.power import Power
 from tests.support.power import PowerBucket
 from tests.support.scenes import assert_same_values, open_maps, rewritten, run_job, snapshot

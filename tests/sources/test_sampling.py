@@ -7,9 +7,9 @@ from rasterio.transform import Affine, from_bounds
 from rasterio.vrt import WarpedVRT
 
 from solar.demo.scene import write_cog
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.region import cover
+from solar.job.grid import Grid
+from solar.job.region import cover
+from solar.messages.errors import SolarError
 from solar.sources.granules import Granule
 from solar.sources.products import REFLECTANCE, TERRA_LST
 from solar.sources.rasters import bilinear

@@ -7,7 +7,7 @@ from rasterio.enums import Resampling
 from rasterio.transform import Affine, from_bounds
 
 from solar.demo.scene import write_cog
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.sources.rasters.surfaces import Raster, Surface
 from tests.support.landscapes import offsets, open_dem, square, write_dem
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from solar.errors import BadInput
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import BadInput
 from solar.sources.weather.cf import open_weather_file
 
 BBOX = (-120.2, 37.1, -119.6, 37.6)  # eight hours behind UTC

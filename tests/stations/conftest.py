@@ -1,6 +1,6 @@
 import pytest
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations.hints import Hints
 from solar.stations.read import read_stations
 

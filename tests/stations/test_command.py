@@ -6,8 +6,8 @@ import pytest
 
 from solar.stations.hints import Hints
 from solar.stations.read import read_stations
-from solar.stations.text import encoding, members
-from solar.stations.write import write_csv
+from solar.tables import encoding, members
+from solar.tables.write import write_csv
 from tests.support.http import serving
 from tests.support.stations import said, zipped
 

@@ -1,4 +1,4 @@
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.stations.positions import cell_at
 
 GRID = Grid.covering((179, -1, 181, 1), 4326, 0.5)

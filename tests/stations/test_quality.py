@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from solar.stations import flags
-from solar.stations.write import write_csv
+from solar.tables.write import write_csv
 from tests.support.stations import said, years
 
 

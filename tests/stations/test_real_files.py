@@ -5,12 +5,12 @@ import functools
 import pandas as pd
 import pytest
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations import flags
 from solar.stations.hints import Hints
 from solar.stations.read import read_stations
 from solar.stations.variables import FLUXES
-from solar.stations.write import write_csv
+from solar.tables.write import write_csv
 from tests.support.stations import dates, on, said, zipped
 
 

@@ -14,13 +14,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solar.errors import BadInput
+from solar.messages.errors import BadInput
 from solar.stations import flags
 from solar.stations.hints import Hints
 from solar.stations.read import read_stations
-from solar.stations.sheet import read_sheet
-from solar.stations.text import blocks
-from solar.stations.write import write_csv
+from solar.tables import blocks
+from solar.tables.sheet import read_sheet
+from solar.tables.write import write_csv
 from tests.support.stations import dates, said
 
 PERSIAN = str.maketrans("0123456789", "".join(map(chr, range(0x6F0, 0x6FA))))

@@ -21,7 +21,7 @@ from referencing import Registry, Resource
 
 import solar
 from solar.glossary.overpass import STORED
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.pipeline.derive.credits import credit, datasets
 from solar.store.overpasses import Overpass, Overpasses
 from solar.store.records import Entry

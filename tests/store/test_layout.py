@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solar.glossary import INPUTS, OUTPUTS
-from solar.methods.budget import close_budget
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.model.budget import close_budget
 
 OPEN_WITHOUT_SOLAR = """
 import sys, xarray

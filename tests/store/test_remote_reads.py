@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from solar.analysis.timeseries import read_series
 from solar.glossary import DAILY
-from solar.grid import Grid
-from solar.publish.timeseries import read_series
+from solar.job.grid import Grid
 from solar.store.cube import Cube
 from solar.store.objects import Objects
 from tests.support.daily import Product, days_from, write_long_series

@@ -9,10 +9,10 @@ import pytest
 import zarr
 from zarr.storage import FsspecStore
 
-from solar.errors import SolarError
 from solar.glossary import INPUTS, OUTPUTS
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
 from solar.store.cube import Cube, checksum
 from solar.store.layout import Layout, render
 from solar.store.objects import Objects

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solar.methods import METHODS
-from solar.methods.budget import close_budget
-from solar.methods.ground import Ground
-from solar.methods.inputs import Observations
+from solar.model import METHODS
+from solar.model.budget import close_budget
+from solar.model.ground import Ground
+from solar.model.inputs import Observations
 from solar.physics.relief import Relief, reduce_terrain
 
 FOUR_PASSES = {

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from solar.glossary import OUTPUTS
-from solar.grid import Grid
-from solar.job import Dates
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.job.schema import Dates
 from solar.pipeline.derive.stage import derive
 from solar.pipeline.derive.targets import publish_target
 from solar.pipeline.plan import Request

@@ -6,8 +6,8 @@ import numpy as np
 from rasterio.transform import from_bounds
 
 from solar.demo.scene import write_cog
-from solar.grid import Grid
-from solar.methods import terrain
+from solar.job.grid import Grid
+from solar.model import terrain
 from solar.physics import atmosphere
 from solar.pipeline.terrain.layers import ground_of, terrain_layers
 from solar.sources.rasters.surfaces import surface_from_file

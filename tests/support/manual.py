@@ -12,7 +12,7 @@ import shapely
 from solar.demo.scene import write_scene
 from solar.demo.stations import write_stations
 from solar.demo.world import World
-from solar.period import Period
+from solar.job.period import Period
 from solar.physics.station_models import fao56_sky
 from tests.overpass.test_stations import overpasses
 from tests.support.scenes import run_job

@@ -10,10 +10,10 @@ import pandas as pd
 from pyproj import Transformer
 
 from solar.glossary import OUTPUTS
-from solar.grid import Grid
-from solar.job import Thresholds
-from solar.methods.quality import Quality
-from solar.period import Period
+from solar.glossary.quality import Quality
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.job.schema import Thresholds
 from solar.stations.read import Reading
 from solar.store.cube import Cube
 from solar.store.layout import Layout, render

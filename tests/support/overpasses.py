@@ -6,7 +6,7 @@ import numpy as np
 import rasterio
 import xarray as xr
 
-from solar.job import load_job
+from solar.job.load import load_job
 from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Request, make_plan
 from solar.pipeline.stores import Stores

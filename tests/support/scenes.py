@@ -12,8 +12,8 @@ import xarray as xr
 
 from solar.demo.scene import write_scene
 from solar.demo.world import World
-from solar.job import load_job
-from solar.period import Period
+from solar.job.load import load_job
+from solar.job.period import Period
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.workers import Workers

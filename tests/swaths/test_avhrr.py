@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from solar.errors import BadInput
-from solar.grid import Grid
+from solar.job.grid import Grid
+from solar.messages.errors import BadInput
 from solar.pipeline.overpass.scenes import AvhrrScene
 from solar.sources.swaths.avhrr import find_images
 from tests.support.overpasses import avhrr_images

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from pyhdf.SD import SD, SDC
 
-from solar.errors import SolarError
-from solar.grid import Grid
+from solar.job.grid import Grid
+from solar.messages.errors import SolarError
 from solar.sources.swaths import products
 from solar.sources.swaths.reader import open_swath, utc
 from tests.support import swaths

@@ -9,7 +9,7 @@ import pvlib
 import pytest
 from pyhdf.SD import SD
 
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.sources.swaths import products
 from solar.sources.swaths.reader import open_swath
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyproj import Geod, Transformer
 
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.sources.swaths import geometry, products
 from solar.sources.swaths.reader import open_swath
 from solar.sources.swaths.resample import NO_PIXEL, Geolocation

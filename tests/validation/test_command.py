@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pyproj import Transformer
 
-from solar.job import StationFile, Thresholds
+from solar.job.schema import StationFile, Thresholds
 from solar.stations.hints import Hints
 from solar.validation.overpasses import AT_OVERPASS
 from solar.validation.quantities import LAYERS

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
 from solar.store.records import Entry
 from solar.validation import matchups
 from tests.support.maps import DAYS, GRID, compared, station, write_maps

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from solar.calibration.model_file import FORMAT_VERSION, Saved, expect, load_saved
-from solar.errors import BadInput
-from solar.methods.at_overpass import COEFFICIENTS, REGRESSORS, TEHRAN, Fitted
+from solar.messages.errors import BadInput
+from solar.model.at_overpass import COEFFICIENTS, REGRESSORS, TEHRAN, Fitted
 
 EQUATIONS = {
     "cloud_index": "sw_in = extraterrestrial (a cloud_index + b)",

@@ -10,8 +10,8 @@ from solar.calibration import splits
 from solar.calibration.fitting import DAYS_PER_COEFFICIENT, MIN_DAYS, Unfit
 from solar.calibration.overpass.file import EQUATIONS, to_json
 from solar.calibration.overpass.table import MEASURED, headers_of, layers_of, with_ends
-from solar.errors import BadInput
-from solar.methods.at_overpass import (
+from solar.messages.errors import BadInput
+from solar.model.at_overpass import (
     CHANNELS,
     COEFFICIENTS,
     MAX_ZENITH,
@@ -29,10 +29,10 @@ from solar.report.page import SCORE_COLUMNS, render, table
 from solar.report.scores import score
 from solar.stations.formats import known
 from solar.stations.hints import Hints
-from solar.stations.sheet import load_sheet
-from solar.stations.text.layout import find_layout
-from solar.stations.text.members import opened
-from solar.stations.write import write_csv
+from solar.tables.layout import find_layout
+from solar.tables.members import opened
+from solar.tables.sheet import load_sheet
+from solar.tables.write import write_csv
 
 PUBLISHED = "cloud_index_tehran"
 SCORES = ["n", "rmse", "mbe", "r2", "nse", "relative_rmse"]

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from solar.errors import BadInput
 from solar.glossary.overpass import STORED
-from solar.methods.at_overpass import CHANNELS, MAX_ZENITH, REFERENCE, Fitted, Sight, estimate
+from solar.messages.errors import BadInput
+from solar.model.at_overpass import CHANNELS, MAX_ZENITH, REFERENCE, Fitted, Sight, estimate
 from solar.physics import Array, reflected
 from solar.sources.swaths.avhrr import channel_of
 from solar.stations.hints import Hints
-from solar.stations.sheet import Sheet
-from solar.stations.text.dates import parse_stamps
 from solar.stations.units import parse_unit
 from solar.stations.vocabulary import bare, meaning, unit_in
+from solar.tables.dates import parse_stamps
+from solar.tables.sheet import Sheet
 
 MEASURED = "obs_sw_in"
 _KNOWN = {"sw_in": MEASURED} | {name: name for name in ("site", "date", "time", "lat", "lon")}

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
 from solar.cli.station_options import with_hints
-from solar.errors import BadInput, redact
+from solar.job import arguments
+from solar.messages.errors import BadInput, redact
 from solar.stations.hints import Hints
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def calibrate(
     from solar.calibration.declarations import MODELS
     from solar.calibration.overpass.fit import holds_overpasses
     from solar.files import join
-    from solar.methods.at_overpass import COEFFICIENTS
+    from solar.model.at_overpass import COEFFICIENTS
 
     names = [name.strip().lower() for given in model or () for name in given.split(",")]
     if unknown := [name for name in names if name not in (*MODELS, *COEFFICIENTS)]:
@@ -123,7 +123,7 @@ def fill(
     """Estimate a station's missing shortwave with a saved model, and mark it as estimated."""
     from solar.calibration.fill import fill as fill_table
     from solar.calibration.model_file import load_model
-    from solar.stations.write import write_csv
+    from solar.tables.write import write_csv
 
     target = arguments.location("--out", out)
     options.refuse_overwriting(target, file, hints.sites, *model)
@@ -139,7 +139,7 @@ def _calibrate_overpasses(files: list[str], hints: Hints, folder: str, names: li
     from solar.calibration.overpass.fit import fit_overpasses, write_fits
     from solar.calibration.overpass.table import read_rows
     from solar.files import join
-    from solar.stations.sheet import read_sheet
+    from solar.tables.sheet import read_sheet
 
     sheets = [read_sheet(file, hints) for file in files]
     rows = pd.concat(map(read_rows, sheets)).drop_duplicates(["site", "time"], ignore_index=True)
@@ -160,7 +160,7 @@ def _read(locations: list[str], hints: Hints, inputs: str | None) -> "Reading":
     from solar import files
     from solar.calibration.stored_lst import with_stored_lst
     from solar.calibration.tables import read_tables
-    from solar.job import load_job
+    from solar.job.load import load_job
     from solar.store.cube import INPUTS_NAME, Cube
 
     store = None

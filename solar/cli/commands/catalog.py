@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli.app import app, examples
 from solar.cli.console import track
-from solar.errors import BadInput, redact
-from solar.wording import counted
+from solar.job import arguments
+from solar.messages.errors import BadInput, redact
+from solar.messages.wording import counted
 
 if TYPE_CHECKING:
     from solar.sources.index.scan import Scan
@@ -27,8 +27,8 @@ def catalog(
 ) -> None:
     """Index your own granules, for a job's `sources.catalog`."""
     from solar.files import join
+    from solar.job.period import list_days
     from solar.sources.index.write import CATALOG, SKIPPED, index_folder
-    from solar.wording import list_days
 
     source, target = arguments.location("FOLDER", folder), arguments.location("--out", out)
     found = index_folder(source, target, track)

@@ -2,9 +2,9 @@
 
 import typer
 
-from solar import arguments
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
+from solar.job import arguments
 
 
 @app.command(epilog=examples("demo", "demo --out /tmp/solar-demo"))

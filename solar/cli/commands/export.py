@@ -7,7 +7,7 @@ import typer
 import solar
 from solar.cli import options, product_options
 from solar.cli.app import app, examples
-from solar.errors import redact
+from solar.messages.errors import redact
 
 
 @app.command(

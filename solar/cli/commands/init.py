@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli.app import app, examples
-from solar.errors import BadInput, redact
+from solar.job import arguments
+from solar.messages.errors import BadInput, redact
 
 
 @app.command(
@@ -28,7 +28,7 @@ def init(
     out: Annotated[str | None, typer.Option(metavar="ROOT", help="Folder or URL for the job's stores.")] = None,
 ) -> None:
     """Write a commented job file for a region. It never overwrites one."""
-    from solar.publish.first_job import write_job
+    from solar.operations.first_job import write_job
 
     if (bbox is None) == (geometry is None):
         raise BadInput("Give the region in one way: --bbox W,S,E,N, or --geometry FILE.")

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
-from solar.errors import BadInput
+from solar.job import arguments
+from solar.messages.errors import BadInput
 
 PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg", ".tif", ".tiff", ".webp")
 
@@ -37,10 +37,10 @@ def plot(
     ] = False,
 ) -> None:
     """Draw one day's maps, or what the terrain does to that day."""
+    from solar.analysis.plots.day import plot_day
+    from solar.analysis.plots.terrain import plot_terrain
+    from solar.analysis.plots.terrain_summary import RARE_CASES
     from solar.files import is_url
-    from solar.publish.plots.day import plot_day
-    from solar.publish.plots.terrain import plot_terrain
-    from solar.publish.plots.terrain_summary import RARE_CASES
 
     picture = Path(out) if out and out.lower().endswith(PICTURES) else None
     if out and (is_url(out) if picture else not Path(target).is_file()):

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
-from solar.errors import BadInput, redact
+from solar.job import arguments
+from solar.messages.errors import BadInput, redact
 
 
 @app.command(epilog=examples("points sites.csv --out fluxes.csv", "points sites.csv --out paper.csv --method long2010"))
@@ -26,12 +26,12 @@ def points(
     """Run the maps' model on the rows of a table."""
     from solar.calibration.overpass.file import load_fitted
     from solar.calibration.overpass.table import with_shortwave
-    from solar.methods import METHODS
-    from solar.methods.at_overpass import COEFFICIENTS
+    from solar.model import METHODS
+    from solar.model.at_overpass import COEFFICIENTS
     from solar.points.run import with_fluxes
     from solar.stations.hints import Hints
-    from solar.stations.sheet import read_sheet
-    from solar.stations.write import write_csv
+    from solar.tables.sheet import read_sheet
+    from solar.tables.write import write_csv
 
     model = load_fitted(method) if method in COEFFICIENTS or method.lower().endswith(".json") else None
     if not model and method not in METHODS:

@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 import solar
-from solar import arguments
 from solar.cli import options, product_options
 from solar.cli.app import app, examples
-from solar.errors import redact
-from solar.wording import counted
+from solar.job import arguments
+from solar.messages.errors import redact
+from solar.messages.wording import counted
 
 
 @app.command(
@@ -41,7 +41,7 @@ def series(
 
     Without --variable: net_radiation with its uncertainty, sw_in, sw_net, lw_net and quality.
     """
-    from solar.publish.tables.series import check_table_name, write_table
+    from solar.analysis.series.series import check_table_name, write_table
 
     location = arguments.location("--out", out)
     options.refuse_overwriting(location, target, points, polygons)

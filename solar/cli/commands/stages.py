@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from solar import arguments
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
 from solar.cli.metrics import measured
+from solar.job import arguments
 
 if TYPE_CHECKING:
-    from solar.job import Job
+    from solar.job.schema import Job
     from solar.pipeline.plan import Request
     from solar.pipeline.run import Stage
     from solar.pipeline.station_files import Source
@@ -34,14 +34,14 @@ def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str
         wait: options.Wait = arguments.WAIT_SECONDS,
         metrics: options.Metrics = None,
     ) -> None:
-        from solar.job import load_job
+        from solar.job.load import load_job
 
         with measured(metrics, job_file) as figures:
             job = load_job(job_file)
 
+            from solar.operations.survey import survey
             from solar.pipeline.plan import Request
             from solar.pipeline.run import run
-            from solar.pipeline.survey import survey
 
             request = replace(Request.parsed(out, start, end, bbox), force=force, wait=wait, extend=name == "extend")
             if stages:

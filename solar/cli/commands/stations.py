@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli import options
 from solar.cli.app import app, examples
 from solar.cli.station_options import with_hints
-from solar.errors import redact
+from solar.job import arguments
+from solar.messages.errors import redact
 from solar.stations.hints import Hints
 
 
@@ -29,7 +29,7 @@ def stations(
 ) -> None:
     """Read a station file into the daily table, and flag what is doubtful."""
     from solar.stations.read import read_stations
-    from solar.stations.write import write_csv
+    from solar.tables.write import write_csv
 
     target = arguments.optional_location("--out", out)
     if target:

@@ -21,8 +21,8 @@ def status(
     import json
 
     from solar.cli.coverage import print_status
-    from solar.errors import SolarError
-    from solar.publish.status import status_of
+    from solar.messages.errors import SolarError
+    from solar.operations.status import status_of
 
     found = status_of(options.open_product(target, out))
     stale = max_age is not None and (found.age is None or found.age > max_age)

@@ -4,21 +4,21 @@ from typing import Annotated
 
 import typer
 
-from solar import arguments
 from solar.cli import options, summaries
 from solar.cli.app import app, examples
 from solar.cli.console import show
+from solar.job import arguments
 
 
 @app.command(epilog=examples("check jobs/nightly.toml", "check jobs/urmia.toml --out s3://bucket/urmia"))
 def check(job_file: options.JobFile, out: options.Out = None) -> None:
     """Try the catalogue, the login, one asset, the weather and a write to the store; estimate the job's size."""
-    from solar.job import load_job
+    from solar.job.load import load_job
 
     job = load_job(job_file)
 
+    from solar.operations.check import findings
     from solar.pipeline.plan import Request
-    from solar.pipeline.upkeep.check import findings
 
     status = 0
     for finding in findings(job, Request.parsed(out)):
@@ -44,9 +44,9 @@ def verify(
     """
     from datetime import date
 
-    from solar.errors import BadInput
-    from solar.period import Period
-    from solar.pipeline.upkeep.verify import verify
+    from solar.job.period import Period
+    from solar.messages.errors import BadInput
+    from solar.operations.verify import verify
 
     store = options.open_product(target, out)
     days = Period(arguments.day("--start", start) or date.min, arguments.day("--end", end) or date.max)
@@ -67,8 +67,8 @@ def prune(
     wait: options.Wait = arguments.WAIT_SECONDS,
 ) -> None:
     """Drop old days from inputs.zarr. The maps stay; a rerun of those days fetches their inputs again."""
-    from solar.job import load_job
-    from solar.pipeline.upkeep.prune import prune
+    from solar.job.load import load_job
+    from solar.operations.prune import prune
 
     job = load_job(job_file)
     first, dropped = prune(job, arguments.optional_location("--out", out) or job.root, keep, wait)

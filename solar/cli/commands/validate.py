@@ -61,7 +61,7 @@ def validate(
 
     It fails if nothing could be compared, or if a threshold of the job is not met.
     """
-    from solar.job import load_job
+    from solar.job.load import load_job
 
     job = load_job(job_file)
 

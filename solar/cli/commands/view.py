@@ -9,7 +9,7 @@ import typer
 
 from solar.cli import options
 from solar.cli.app import app, examples
-from solar.errors import Stopped, redact
+from solar.messages.errors import Stopped, redact
 
 
 @app.command(epilog=examples("view solar-output/demo", "view s3://bucket/urmia --port 8642 --no-browser"))
@@ -22,7 +22,7 @@ def view(
     """Browse the maps on a page that only this machine can reach, until Ctrl+C."""
     import webbrowser
 
-    from solar.publish.view.server import Viewer
+    from solar.analysis.view.server import Viewer
 
     store = options.open_product(target, out)
     with Viewer(store, port) as viewer, suppress(KeyboardInterrupt, Stopped):

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from solar.glossary import INPUTS, SOURCE_LAYERS
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
 from solar.physics import Array
 from solar.pipeline.ingest.feeds import OPTIONAL_FEEDS, entry_key
 from solar.store.cube import Cube

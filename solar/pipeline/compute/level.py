@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from solar.errors import SolarError
 from solar.glossary import DAILY
-from solar.grid import Grid
-from solar.methods.ground import Ground
-from solar.period import Period, runs
+from solar.job.grid import Grid
+from solar.job.period import Period, runs
+from solar.messages.errors import SolarError
+from solar.model.ground import Ground
 from solar.physics import Array
 from solar.pipeline.local_shortwave.source import LocalSource, opener
 from solar.store.cube import Cube
@@ -37,7 +37,7 @@ def level_ground(
         for block in (days & layout.period).pieces(layout.block_days):
             with suppress(SolarError):  # pruned or damaged
                 held = opener(local, block)(inputs, tile, block, settings)
-                for run in runs([day for day in block if held.basis_if_held(day)]):
+                for run in runs([day for day in block if held.fingerprint_if_ingested(day)]):
                     first = (run.start - days.start).days
                     for name, values in held.run_model(run, cells, ground).items():
                         results[name][first : first + len(run), places] = values

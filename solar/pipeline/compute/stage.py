@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from solar.errors import SolarError
 from solar.glossary import DAILY
-from solar.grid import Grid
-from solar.methods.quality import DAYTIME_SEEN, Quality
-from solar.period import Period, runs
+from solar.glossary.quality import DAYTIME_SEEN, Quality
+from solar.job.grid import Grid
+from solar.job.period import Period, runs
+from solar.messages.errors import SolarError
 from solar.physics import Array
 from solar.pipeline.compute.tile_inputs import OpenInputs, TileInputs
 from solar.pipeline.local_shortwave.source import opener
@@ -61,12 +61,12 @@ def compute_block(
     for day in days:
         entry = old.get(str(day), Entry())
         try:
-            basis = inputs.basis(day)
+            basis = inputs.input_fingerprint(day)
         except SolarError as error:
             message = outcome.fail(error, [day])
             entries[str(day)] = entry if entry.done else Entry(error=message)  # older values stay whole
             continue
-        if force or not entry.done or entry.basis != basis:
+        if force or not entry.done or entry.input_fingerprint != basis:
             entries[str(day)], bases[day] = Entry(), basis
         else:
             outcome.kept += 1

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from solar.glossary import CLOUDS, INPUTS, PROFILES, SOURCE_LAYERS, Variable
-from solar.grid import Grid
-from solar.methods.ground import Ground
-from solar.methods.inputs import AIR_REACH, NEIGHBOUR_DAYS, OVERPASS_REACH, Observations, ratio
-from solar.methods.surroundings import FAR_METRES, NEAR_METRES, SAMPLE_METRES, Samples, as_means, smoothed
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.model.ground import Ground
+from solar.model.inputs import AIR_REACH, NEIGHBOUR_DAYS, OVERPASS_REACH, Observations, ratio
+from solar.model.surroundings import FAR_METRES, NEAR_METRES, SAMPLE_METRES, Samples, as_means, smoothed
 from solar.physics import Array
 from solar.pipeline.compute.ingested import Ingested, Reaches
 from solar.sources.products import TEMPERATURE_PRODUCTS

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from solar import files
-from solar.errors import SolarError
 from solar.glossary import DAILY, INPUTS
-from solar.grid import Grid
-from solar.methods import METHODS
-from solar.methods.budget import close_budget
-from solar.methods.ground import Ground
-from solar.methods.inputs import OVERPASS_REACH, Observations, reach
-from solar.methods.quality import Quality
-from solar.methods.surroundings import NEAR_METRES
-from solar.period import Period
+from solar.glossary.quality import Quality
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
+from solar.model import METHODS
+from solar.model.budget import close_budget
+from solar.model.ground import Ground
+from solar.model.inputs import OVERPASS_REACH, Observations, reach
+from solar.model.surroundings import NEAR_METRES
 from solar.physics import Array
 from solar.pipeline.compute.ingested import Ingested
 from solar.pipeline.compute.surroundings import (
@@ -52,18 +52,18 @@ class TileInputs:
         overpasses = {product.feed: OVERPASS_REACH for product in TEMPERATURE_PRODUCTS}
         self._essential = dict.fromkeys(self._reaches, 0) | overpasses
 
-    def basis(self, day: date) -> str:
+    def input_fingerprint(self, day: date) -> str:
         """A digest of all that a day rests on. It fails unless the day's own inputs were ingested."""
         for feed, _, entry in chain(self._own.around(day, self._essential), self._lacking_profiles(day)):
             if not entry.done:
                 raise SolarError(entry.error or f"{feed} is not ingested for these days. Run `solar ingest`")
         used = [(*place, e.sources, e.checksums) for *place, e in self._entries(day) if e.sources or not e.done]
-        return digest(self._ground.basis, used)
+        return digest(self._ground.input_fingerprint, used)
 
-    def basis_if_held(self, day: date) -> str:
+    def fingerprint_if_ingested(self, day: date) -> str:
         """Empty where `basis` would fail."""
         try:
-            return self.basis(day)
+            return self.input_fingerprint(day)
         except SolarError:
             return ""
 

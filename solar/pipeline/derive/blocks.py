@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
 from solar.pipeline.derive.recipes import Part, Recipe
 from solar.pipeline.outcome import Outcome
 from solar.store.cube import Cube, checksum
@@ -25,7 +25,7 @@ class Block:
 class _Piece:
     days: Period | None
     parts: Sequence[Part]
-    basis: str
+    input_fingerprint: str
 
     @property
     def day(self) -> date | None:
@@ -58,7 +58,7 @@ def update_block(block: Block, recipe: Recipe, force: bool) -> Outcome:
         except SolarError as error:
             entries[piece.key] = Entry(error=outcome.fail(error, piece.days or ()))
         else:
-            entries[piece.key] = Entry(True, basis=piece.basis, checksums=checksums)
+            entries[piece.key] = Entry(True, input_fingerprint=piece.input_fingerprint, checksums=checksums)
             outcome.written += 1
     target.records.save(block.tile, first, entries)
     return outcome
@@ -88,7 +88,7 @@ def verify_block(block: Block) -> Outcome:
 
 def _is_current(piece: _Piece, entries: dict[str, Entry]) -> bool:
     entry = entries.get(piece.key, Entry())
-    return entry.done and entry.basis == piece.basis
+    return entry.done and entry.input_fingerprint == piece.input_fingerprint
 
 
 def _pieces(source: Cube, target: Cube, block: Block, old: dict[str, Entry]) -> list[_Piece]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby, zip_longest
 
-from solar.grid import Grid
-from solar.period import Period, first_of_piece, runs
+from solar.job.grid import Grid
+from solar.job.period import Period, first_of_piece, runs
 from solar.pipeline.derive import recipes
 from solar.store.cube import Cube
 from solar.store.derived import MEANS_NAMES, SERIES_NAME, overview_names

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from solar import files
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.methods.inputs import MAX_REACH
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
+from solar.model.inputs import MAX_REACH
 from solar.pipeline.derive import stac
 from solar.pipeline.derive.credits import DEM, POWER, datasets
 from solar.pipeline.outcome import Outcome

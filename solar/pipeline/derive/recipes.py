@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from solar.glossary import OUTPUTS
 from solar.glossary.daily import DAY_COUNT
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
 from solar.store.cube import Cube, checksum
 from solar.store.derived import BUDGET, OVERVIEW_STEP
 from solar.store.records import Entry

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from solar import __version__
-from solar.period import Period
+from solar.job.period import Period
 from solar.pipeline.derive.credits import credit
 from solar.store.cube import Cube
 from solar.store.layout import declared

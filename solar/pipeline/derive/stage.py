@@ -6,9 +6,9 @@ from functools import partial
 from itertools import chain
 
 from solar import files
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
 from solar.pipeline.derive.blocks import Block, update_block, verify_block
 from solar.pipeline.derive.links import Link, waves
 from solar.pipeline.derive.provenance import describe_stores

@@ -9,9 +9,9 @@ from typing import Any
 from solar import files
 from solar.glossary import OUTPUTS, Variable
 from solar.glossary.daily import DAY_COUNT
-from solar.job import Dates
-from solar.period import Period
-from solar.pipeline.upkeep.extend import next_key_encoding
+from solar.job.period import Period
+from solar.job.schema import Dates
+from solar.pipeline.extend import next_key_encoding
 from solar.store import derived
 from solar.store.cube import ROOT_KEY, Cube
 from solar.store.layout import Layout, render

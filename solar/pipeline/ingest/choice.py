@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 
-from solar.period import Period
+from solar.job.period import Period
 from solar.sources.catalogues.search import Search
 from solar.sources.granules import Granule, ModisTile
 from solar.sources.products import PRODUCTS, Product

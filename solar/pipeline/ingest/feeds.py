@@ -10,10 +10,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from solar.glossary import WEATHER
-from solar.grid import METRES_PER_DEGREE, Grid
-from solar.methods.inputs import reach
-from solar.methods.surroundings import SAMPLE_METRES
-from solar.period import Period
+from solar.job.grid import METRES_PER_DEGREE, Grid
+from solar.job.period import Period
+from solar.model.inputs import reach
+from solar.model.surroundings import SAMPLE_METRES
 from solar.physics import Array
 from solar.pipeline.ingest.choice import Offer
 from solar.sources.granules import Granule, parse_name

@@ -8,12 +8,12 @@ from functools import partial
 
 import shapely
 
-from solar.errors import BadInput
 from solar.glossary import INPUTS, SOURCE_LAYERS
-from solar.grid import Grid
-from solar.methods import METHODS
-from solar.methods.inputs import MAX_REACH, OVERPASS_REACH, reach
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import BadInput
+from solar.model import METHODS
+from solar.model.inputs import MAX_REACH, OVERPASS_REACH, reach
 from solar.physics import Array
 from solar.pipeline.compute.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings, samples_around
 from solar.pipeline.ingest.choice import chosen_granules

@@ -10,13 +10,13 @@ import numpy as np
 
 from solar.calibration.model import Model
 from solar.calibration.symbols import SATELLITES
-from solar.grid import Grid
-from solar.methods.ground import Ground
-from solar.methods.inputs import Observations
-from solar.methods.local_shortwave import LocalShortwave
-from solar.methods.overpasses import local_overpasses
-from solar.methods.quality import Quality
-from solar.period import Period
+from solar.glossary.quality import Quality
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.model.ground import Ground
+from solar.model.inputs import Observations
+from solar.model.local_shortwave import LocalShortwave
+from solar.model.overpasses import local_overpasses
 from solar.physics import Array, spread
 from solar.physics.station_models import WATTS_PER_MEGAJOULE, fao56_sky, lst_factors
 from solar.pipeline.compute.tile_inputs import TileInputs
@@ -54,8 +54,8 @@ class ModelInputs(LocalInputs):
         super().__init__(inputs, tile, days, settings)
         self._model, self._stations = model, stations and stations.near(tile)
 
-    def basis(self, day: date) -> str:
-        return digest(super().basis(day), self._stations and self._stations.basis(day))
+    def input_fingerprint(self, day: date) -> str:
+        return digest(super().input_fingerprint(day), self._stations and self._stations.input_fingerprint(day))
 
     def local_shortwave(self, ground: Ground, observed: Observations) -> LocalShortwave:
         model, from_lst = self._model, bool(self._model.declaration.lst_inputs)

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from solar.calibration import gain
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.methods.ground import Ground
-from solar.methods.inputs import Observations, known_or
-from solar.methods.local_shortwave import LocalShortwave
-from solar.period import Period, runs
+from solar.job.grid import Grid
+from solar.job.period import Period, runs
+from solar.messages.errors import SolarError
+from solar.model.ground import Ground
+from solar.model.inputs import Observations, fillna
+from solar.model.local_shortwave import LocalShortwave
 from solar.physics import Array, spread
 from solar.physics.station_models import WATTS_PER_MEGAJOULE
 from solar.pipeline.compute.tile_inputs import TileInputs
@@ -49,13 +49,13 @@ class ResidualInputs(LocalInputs):
         for home, own in cells.items():
             with suppress(SolarError):  # a run narrowed by --bbox has not reached that tile
                 self._homes.append((home, TileInputs(inputs, home, stations.days, settings), own))
-        self._bases = {day: [held.basis_if_held(day) for _, held, _ in self._homes] for day in stations.days}
+        self._bases = {day: [held.fingerprint_if_ingested(day) for _, held, _ in self._homes] for day in stations.days}
 
-    def basis(self, day: date) -> str:
+    def input_fingerprint(self, day: date) -> str:
         reporting = self._stations.reporting[(day - self._stations.days.start).days]
         homes = zip(self._homes, self._bases[day], strict=True)
         used = sorted(basis for (*_, own), basis in homes if reporting[list(own)].any())
-        return digest(super().basis(day), self._stations.basis(day), used)
+        return digest(super().input_fingerprint(day), self._stations.input_fingerprint(day), used)
 
     def local_shortwave(self, ground: Ground, observed: Observations) -> LocalShortwave:
         distance = self._stations.distances(ground.latitude, ground.longitude)
@@ -78,7 +78,7 @@ class ResidualInputs(LocalInputs):
         places = self._stations.places
         distance, sites = self._stations.distances(*places[["lat", "lon"]].to_numpy().T), places["site"].to_numpy()
         distance[sites[:, None] == sites] = spread.REACH
-        return known_or(spread.expected_residual(distance, self._at_stations[0]), 0.0)
+        return fillna(spread.expected_residual(distance, self._at_stations[0]), 0.0)
 
     @cached_property
     def _at_stations(self) -> tuple[Array, Array]:
@@ -100,4 +100,4 @@ class ResidualInputs(LocalInputs):
         elevation = self._store.read_checked("elevation", home, None, ground_entry(self._store, home)).take(cells)
         chosen = np.array(list(own))[land := np.isfinite(elevation)]
         lat, lon, given = self._stations.places.loc[chosen, ["lat", "lon", "elevation"]].to_numpy(np.float32).T
-        return chosen, cells[land], Ground.level(lat, (lon + 180) % 360 - 180, known_or(given, elevation[land]))
+        return chosen, cells[land], Ground.level(lat, (lon + 180) % 360 - 180, fillna(given, elevation[land]))

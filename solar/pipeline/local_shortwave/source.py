@@ -10,10 +10,10 @@ from solar.calibration.declarations import PRESETS
 from solar.calibration.model import Model
 from solar.calibration.model_file import essence, load_model
 from solar.calibration.symbols import columns_of
-from solar.errors import BadInput
-from solar.grid import Grid
-from solar.job import RESIDUALS, Job
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.job.schema import RESIDUALS, Job
+from solar.messages.errors import BadInput
 from solar.pipeline.compute.tile_inputs import OpenInputs, TileInputs
 from solar.pipeline.local_shortwave.model import ModelInputs
 from solar.pipeline.local_shortwave.residuals import ResidualInputs

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from solar.calibration import symbols
-from solar.errors import BadInput
-from solar.grid import Grid
-from solar.job import StationFile
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.job.schema import StationFile
+from solar.messages.errors import BadInput
 from solar.physics import Array, spread
 from solar.pipeline.station_files import readings, sources_of
 from solar.stations.positions import cell_at
@@ -55,7 +55,7 @@ class StationDays:
     def distances(self, latitude: Array, longitude: Array) -> Array:
         return spread.distances(latitude, longitude, self.places["lat"].to_numpy(), self.places["lon"].to_numpy())
 
-    def basis(self, day: date) -> list[object]:
+    def input_fingerprint(self, day: date) -> list[object]:
         index = (day - self.days.start).days
         there = self.reporting[index]
         return [

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from solar.errors import SolarError
 from solar.glossary.overpass import SEEN, STORED
-from solar.grid import Grid
-from solar.methods.at_overpass import REFERENCE, VERSION, Fitted, Flag, Sight, estimate
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
+from solar.model.at_overpass import REFERENCE, VERSION, Fitted, Flag, Sight, estimate
 from solar.physics import Array
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.scenes import Scene, is_sunlit
@@ -39,7 +39,7 @@ class Tile:
         """What it rests on, and how to get it."""
         inputs = Cube.open(self.inputs_url)
         entry = ground_entry(inputs, self.grid)
-        return entry.basis, partial(inputs.read_checked, "elevation", self.grid, None, entry)
+        return entry.input_fingerprint, partial(inputs.read_checked, "elevation", self.grid, None, entry)
 
 
 class _Block:
@@ -86,7 +86,7 @@ def observe(tile: Tile, days: Period, scenes: Sequence[Scene]) -> Outcome:
     for scene in scenes:
         old = block.entry(key := seen_key(scene.overpass))
         # A catalogue's hole must not erase what it once gave.
-        if tile.force or not old.done or old.basis != ground or not set(scene.sources) <= set(old.sources):
+        if tile.force or not old.done or old.input_fingerprint != ground or not set(scene.sources) <= set(old.sources):
             new = Entry(True, scene.sources, ground, VERSION)
             block.redo(key, scene.overpass, SEEN[block.method], new, partial(read, scene))
     return replace(block.outcome, written=0)
@@ -112,8 +112,11 @@ def derive(tile: Tile, days: Period, model: Fitted | None) -> Outcome:
     for overpass in store.on(days):
         if not (seen := block.entry(seen_key(overpass))).done:
             continue
-        old, basis = block.entry(key := str(overpass)), digest(seen.basis, seen.checksums, reference.checksums)
-        if tile.force or not old.done or (old.basis, old.sources) != (basis, seen.sources):
+        old, basis = (
+            block.entry(key := str(overpass)),
+            digest(seen.input_fingerprint, seen.checksums, reference.checksums),
+        )
+        if tile.force or not old.done or (old.input_fingerprint, old.sources) != (basis, seen.sources):
             block.redo(key, overpass, made, Entry(True, seen.sources, basis, VERSION), partial(make, overpass, seen))
         else:
             block.outcome.kept += 1

@@ -6,10 +6,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.methods.at_overpass import MAX_ZENITH
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
+from solar.model.at_overpass import MAX_ZENITH
 from solar.physics import Array, reflected
 from solar.physics.stripes import bridge_dead_rows, destripe
 from solar.sources.catalogues.search import Search

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from solar.glossary.overpass import STORED
-from solar.period import Period
+from solar.job.period import Period
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.blocks import Tile
 from solar.pipeline.workers import Task, Workers
@@ -45,7 +45,7 @@ def _darkest(tile: Tile, series: Period) -> Outcome:
         one: entry for one in sorted(maps) if "channel_1" in (entry := entries.get(seen_key(one), Entry())).checksums
     }
     basis = digest([entry.checksums["channel_1"] for entry in seen.values()])
-    if (old := store.records.static(tile.grid)).done and old.basis == basis and not tile.force:
+    if (old := store.records.static(tile.grid)).done and old.input_fingerprint == basis and not tile.force:
         return Outcome()
     darkest, sights, brightest = np.full(tile.grid.shape, np.nan), np.zeros(tile.grid.shape, int), 0.0
     for one, entry in seen.items():

@@ -7,11 +7,11 @@ from typing import Any
 
 from solar import __version__, files
 from solar.calibration.overpass.file import essence, load_fitted
-from solar.errors import BadInput, SolarError
 from solar.glossary.overpass import STORED
-from solar.job import Overpass as Section
-from solar.methods.at_overpass import CHANNELS, MAX_ZENITH, TEHRAN, Fitted, Flag
-from solar.period import Period, first_of_piece, runs
+from solar.job.period import Period, first_of_piece, runs
+from solar.job.schema import Overpass as Section
+from solar.messages.errors import BadInput, SolarError
+from solar.model.at_overpass import CHANNELS, MAX_ZENITH, TEHRAN, Fitted, Flag
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.blocks import METHOD, Tile, derive, observe
 from solar.pipeline.overpass.scenes import AvhrrScene, Scene, is_sunlit, modis_scenes

@@ -4,11 +4,11 @@ from datetime import date
 from functools import partial
 
 from solar import files
-from solar.errors import SolarError
-from solar.grid import Grid
-from solar.period import Period, first_of_piece
+from solar.job.grid import Grid
+from solar.job.period import Period, first_of_piece
+from solar.messages.errors import SolarError
+from solar.pipeline.entries import verified
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.upkeep.entries import verified
 from solar.pipeline.workers import Task, Workers
 from solar.store.cube import INPUTS_NAME, Cube
 from solar.store.overpasses import OVERPASS_NAME, Overpass, Overpasses, seen_key
@@ -16,7 +16,7 @@ from solar.store.records import STATIC
 
 
 def verify_overpasses(root: str, workers: Workers, days: Period) -> Outcome:
-    """The caller holds the claim on `root`. `kept` counts the sound entries."""
+    """The caller holds the lease on `root`. `kept` counts the sound entries."""
     outcome = Outcome()
     try:
         if (store := Overpasses.find(files.join(root, OVERPASS_NAME))) is None:

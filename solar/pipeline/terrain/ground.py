@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from solar.errors import SolarError
 from solar.glossary import INPUTS, STATIC
 from solar.glossary.terrain import TERRAIN
-from solar.grid import Grid
-from solar.methods.ground import Ground
+from solar.job.grid import Grid
+from solar.messages.errors import SolarError
+from solar.model.ground import Ground
 from solar.physics import Array
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.terrain.layers import ground_of, terrain_layers
@@ -44,7 +44,7 @@ def copy_ground(inputs_url: str, radiation_url: str, tile: Grid, force: bool) ->
     inputs, radiation = Cube.open(inputs_url), Cube.open(radiation_url)
     source = ground_entry(inputs, tile)
     old = radiation.records.static(tile)
-    if old.done and old.basis == source.basis and not force:
+    if old.done and old.input_fingerprint == source.input_fingerprint and not force:
         return _outcome(tile, old, written=False)
     layers = {name: inputs.read_checked(name, tile, None, source) for name in STATIC}
     radiation.records.save_static(tile, Entry())

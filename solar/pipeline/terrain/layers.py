@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from solar.glossary import INPUTS, STATIC
-from solar.grid import Grid
-from solar.methods.ground import Ground
-from solar.methods.quality import Quality
+from solar.glossary.quality import Quality
+from solar.job.grid import Grid
+from solar.model.ground import Ground
 from solar.physics import Array
 from solar.physics.horizons import MARGIN, Scale, horizon_tangents
 from solar.physics.relief import Relief, block_means, reduce_terrain

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from solar.grid import LONLAT, Grid, transformer
+from solar.job.grid import LONLAT, Grid, transformer
 from solar.physics import Array
 from solar.physics.horizons import COARSER, MARGIN, SIGHT, Scale, crests
 from solar.physics.terrain import cell_steps

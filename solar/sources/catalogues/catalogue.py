@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import Protocol
 
-from solar.errors import BadInput
-from solar.grid import Bounds
-from solar.job import NASA
-from solar.period import Period
+from solar.job.grid import Bounds
+from solar.job.period import Period
+from solar.job.schema import NASA
+from solar.messages.errors import BadInput
 from solar.sources.catalogues.served import ApiCatalogue, NasaCatalogue, cmr_url
 from solar.sources.catalogues.stac import RETRY, TIMEOUT, absolute, read_json
 from solar.sources.catalogues.static import GENERATED, StaticCatalogue

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from solar.period import Period
+from solar.job.period import Period
 
 # The starts of CMR's collections. There are no ends: missions are often extended, and an empty search costs little.
 _FIRST_DAYS = {

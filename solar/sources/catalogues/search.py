@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
-from solar.errors import BadInput, SolarError
-from solar.grid import Bounds, Grid
-from solar.period import Period
+from solar.job.grid import Bounds, Grid
+from solar.job.period import Period
+from solar.messages.errors import BadInput, SolarError
 from solar.sources.catalogues.catalogue import Catalogue, open_catalogue
 from solar.sources.catalogues.holdings import GEOLOCATION
 from solar.sources.footprints import bounds_of, widened, widened_by_arc

@@ -8,9 +8,9 @@ from pystac_client import ItemSearch
 from pystac_client.exceptions import APIError
 from pystac_client.stac_api_io import StacApiIO
 
-from solar.grid import Bounds
-from solar.job import PLANETARY_COMPUTER
-from solar.period import Period
+from solar.job.grid import Bounds
+from solar.job.period import Period
+from solar.job.schema import PLANETARY_COMPUTER
 from solar.sources.catalogues.holdings import HOLDINGS, possible_days
 from solar.sources.catalogues.stac import RETRY, TIMEOUT, unreachable, with_absolute_hrefs
 from solar.sources.footprints import split_at_date_line

@@ -14,7 +14,7 @@ from pystac_client.stac_api_io import StacApiIO
 from urllib3 import Retry
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.granules import Item
 
 TIMEOUT = (10, 90)  # seconds to connect, and to answer

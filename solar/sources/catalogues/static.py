@@ -7,8 +7,8 @@ from typing import Any
 
 from shapely.geometry import shape
 
-from solar.grid import Bounds
-from solar.period import Period
+from solar.job.grid import Bounds
+from solar.job.period import Period
 from solar.sources.catalogues.stac import absolute, read_all, with_absolute_hrefs
 from solar.sources.footprints import box_area
 from solar.sources.granules import Granule, Item, ModisTile, parse_item, parse_name

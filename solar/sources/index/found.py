@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from rasterio.transform import array_bounds
 
-from solar.grid import Bounds, transformer
+from solar.job.grid import Bounds, transformer
 from solar.sources.catalogues.holdings import SWATHS, known_versions
 from solar.sources.granules import Granule
 from solar.sources.nasa.metadata import RADIUS, SINUSOIDAL, TILE_METRES, Georeference

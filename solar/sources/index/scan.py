@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.granules import HDF_SUFFIXES, file_name
 from solar.sources.index.found import Entry, Unusable
 from solar.sources.index.hdf_files import hdf_entries

@@ -15,7 +15,7 @@ from rasterio.transform import array_bounds
 from rasterio.windows import Window
 
 from solar import files
-from solar.grid import LONLAT, transformer
+from solar.job.grid import LONLAT, transformer
 from solar.sources.granules import Granule, file_name, lacking, parse_name
 from solar.sources.index.found import Entry, Unusable, placed, require_known
 from solar.sources.nasa.metadata import Georeference

@@ -14,7 +14,7 @@ from typing import Any
 import shapely
 
 from solar import files
-from solar.errors import BadInput, describe, redact
+from solar.messages.errors import BadInput, describe, redact
 from solar.sources.catalogues.static import TRACED
 from solar.sources.footprints import bounds
 from solar.sources.granules import FILE

@@ -4,7 +4,7 @@ from typing import IO, Literal
 
 import h5py
 
-from solar.errors import describe
+from solar.messages.errors import describe
 from solar.sources.nasa import hdf4
 from solar.sources.rasters.access import ReadError
 

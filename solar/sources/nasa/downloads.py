@@ -14,7 +14,7 @@ import platformdirs
 from filelock import FileLock
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.granules import file_name
 from solar.sources.nasa import earthdata
 from solar.sources.nasa.damage import BadFile, check_hdf

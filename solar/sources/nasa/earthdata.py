@@ -18,7 +18,7 @@ import requests
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
 
-from solar.errors import describe
+from solar.messages.errors import describe
 from solar.sources.nasa.credentials import LOGIN_HOST, Credentials, LoginError, is_nasa, login_url, origin
 from solar.sources.rasters import access
 from solar.sources.rasters.access import ReadError

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pyhdf.error import HDF4Error
 from pyhdf.SD import SD, SDC
 
-from solar.errors import describe
+from solar.messages.errors import describe
 from solar.sources.nasa.damage import BadFile, check_hdf, damaged
 from solar.sources.nasa.downloads import local_copy
 from solar.sources.nasa.hdf4_layers import Layers, OtherLayout

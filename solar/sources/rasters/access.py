@@ -13,7 +13,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
 from solar import files
-from solar.errors import SolarError, describe, redact
+from solar.messages.errors import SolarError, describe, redact
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solar.grid import Coordinates, Grid
+from solar.job.grid import Coordinates, Grid
 from solar.sources.rasters.pixels import Pixels
 from solar.sources.rasters.sampling import pixel_places
 

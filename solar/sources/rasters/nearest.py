@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rasterio.windows import Window
 
 from solar.files import is_url
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.sources.caches import kept_for_a_stage
 from solar.sources.granules import FILE, Granule, lacking
 from solar.sources.nasa.damage import BadFile, refuse_text

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from solar.errors import BadInput
 from solar.glossary import INPUTS
-from solar.grid import metres_per_unit
+from solar.job.grid import metres_per_unit
+from solar.messages.errors import BadInput
 from solar.sources.caches import kept_for_a_stage
 from solar.sources.rasters.access import read_raster
 from solar.sources.rasters.sampling import crs_of

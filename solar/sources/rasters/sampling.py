@@ -11,7 +11,7 @@ import rasterio
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from solar.grid import Coordinates, Grid
+from solar.job.grid import Coordinates, Grid
 from solar.sources.caches import kept_for_a_stage
 
 

@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from stackstac.raster_spec import RasterSpec
 
 from solar.files import is_url
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.sources.granules import FILE, Granule
 from solar.sources.products import Product
 from solar.sources.rasters.access import read_raster

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from rasterio.windows import Window
 
 from solar import files
-from solar.errors import BadInput
-from solar.grid import LONLAT, Bounds, Grid, transformer
+from solar.job.grid import LONLAT, Bounds, Grid, transformer
+from solar.messages.errors import BadInput
 from solar.sources.rasters.access import ReadError, read_raster
 from solar.sources.rasters.bilinear import bilinear
 from solar.sources.rasters.pixels import Header, Pixels, check_range, physical_values

@@ -15,8 +15,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
-from solar.grid import Grid
+from solar.job.grid import Grid
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.swaths.resample import nearest_on_axes, nearest_scattered, take
 
 _CHANNEL = re.compile(

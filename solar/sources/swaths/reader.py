@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solar.errors import SolarError
-from solar.grid import Grid
+from solar.job.grid import Grid
+from solar.messages.errors import SolarError
 from solar.sources.nasa.damage import BadFile
 from solar.sources.nasa.hdf import Hdf, open_hdf
 from solar.sources.swaths.geometry import COARSE, COLUMNS, DETECTORS, SCAN_SECONDS

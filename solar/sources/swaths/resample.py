@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.sources.swaths import geometry
 from solar.sources.swaths.geometry import COARSE, COARSE_CENTRE, COLUMNS, DETECTORS, EARTH_RADIUS, Points
 

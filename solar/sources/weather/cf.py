@@ -13,9 +13,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from solar import files
-from solar.errors import BadInput, SolarError, describe
-from solar.grid import Bounds, Grid
-from solar.period import Period
+from solar.job.grid import Bounds, Grid
+from solar.job.period import Period
+from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.weather.daily import Steps, is_running_total, undo_running_total
 from solar.sources.weather.fields import Axis, Field, covers, stencil
 from solar.sources.weather.quantities import ENERGY, QUANTITIES, check_range, find_variable, plain_units, to_si

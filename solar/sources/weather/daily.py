@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from solar.period import Period
+from solar.job.period import Period
 
 MAX_SHIFT = 12.5  # hours
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from solar.grid import LONLAT, Bounds, Grid
-from solar.period import Period
+from solar.job.grid import LONLAT, Bounds, Grid
+from solar.job.period import Period
 from solar.sources.caches import kept_for_a_stage
 from solar.sources.rasters.sampling import centres
 

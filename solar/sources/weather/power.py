@@ -18,9 +18,9 @@ from requests.adapters import HTTPAdapter
 from zarr.core.buffer.cpu import Buffer
 from zarr.storage import MemoryStore
 
-from solar.errors import SolarError, describe
-from solar.grid import Grid
-from solar.period import Period
+from solar.job.grid import Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError, describe
 from solar.sources.catalogues.catalogue import RETRY, TIMEOUT
 from solar.sources.weather.fields import Axis, Field, stencil
 from solar.sources.weather.quantities import check_range, to_si

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from solar.errors import BadInput
 from solar.glossary import WEATHER
+from solar.messages.errors import BadInput
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from solar.physics import Array
 from solar.stations.flags import CODES
 from solar.stations.formats import fluxnet
 from solar.stations.formats.dialect import Dialect, Quality, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 # A name may go on with the team's own processing, gap filling, and the sensor's position: TA_PI_F_1_2_1.
 _QUALIFIED = re.compile(rf"({'|'.join(fluxnet.VARIABLES)})(_pi)?(_f)?(_\d+(_\d+_(\d+|a))?)?")

@@ -4,12 +4,12 @@ import io
 import re
 from pathlib import PurePosixPath
 
-from solar.errors import BadInput
-from solar.errors import describe as cause
+from solar.messages.errors import BadInput
+from solar.messages.errors import describe as cause
 from solar.stations.formats.dialect import Dialect, headers
 from solar.stations.formats.minutes import minute_record
 from solar.stations.record import Record
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _COLUMNS = {
     "sw_in": "ghi",

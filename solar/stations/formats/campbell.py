@@ -3,7 +3,7 @@
 import csv
 
 from solar.stations.formats.dialect import Dialect
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _COLUMNS = {  # as the Short Cut program names them; the units are in the row below
     "slrw_avg": "sw_in",

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from solar.physics import Array
-from solar.stations.text.layout import Layout
 from solar.stations.vocabulary import bare
+from solar.tables.layout import Layout
 
 IGNORED = "ignored"  # for a header that does not mean what it seems to
 ASK = "?"  # for a unit that differs between a service's files, with nothing to show which it is

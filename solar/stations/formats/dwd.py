@@ -1,8 +1,8 @@
 """The daily, hourly and ten-minute products of the Deutscher Wetterdienst. Times are UTC, at an interval's end."""
 
 from solar.stations.formats.dialect import IGNORED, Dialect, by_header, headers
-from solar.stations.text.layout import Layout
 from solar.stations.vocabulary import bare
+from solar.tables.layout import Layout
 
 _HEADERS = {  # daily, hourly, ten-minute, and then as older files have them
     "site": "stations_id",

@@ -5,7 +5,7 @@ import numpy as np
 from solar.physics import Array
 from solar.stations.flags import CODES
 from solar.stations.formats.dialect import Dialect, Quality, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _COLUMNS = {
     "staid": "site",

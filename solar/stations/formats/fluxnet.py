@@ -8,7 +8,7 @@ import numpy as np
 from solar.physics import Array
 from solar.stations.flags import CODES
 from solar.stations.formats.dialect import Dialect, Quality, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 MIN_MEASURED = 0.8  # of a day
 TIMES = {"timestamp_start": "date", "timestamp": "date", "timestamp_end": "date"}

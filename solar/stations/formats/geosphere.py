@@ -1,7 +1,7 @@
 """The station data of GeoSphere Austria's Data Hub, in both of its sets of names. Times are UTC."""
 
 from solar.stations.formats.dialect import IGNORED, Dialect, by_header, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _HEADERS = {
     "sw_in:J/cm2": "strahl cglo_j",

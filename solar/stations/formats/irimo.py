@@ -1,7 +1,7 @@
 """Exports of the Iran Meteorological Organization. They state no units, and that of `radglo24` varies."""
 
 from solar.stations.formats.dialect import IGNORED, Dialect, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _COLUMNS = {
     "radglo24": "sw_in",

@@ -3,7 +3,7 @@
 import re
 
 from solar.stations.formats.dialect import IGNORED, Dialect, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _COLUMNS = {
     "stn": "site",

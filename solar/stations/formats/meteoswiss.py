@@ -1,7 +1,7 @@
 """MeteoSwiss's parameter codes: six characters for the quantity, then two for the interval. Times are UTC."""
 
 from solar.stations.formats.dialect import Dialect, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _QUANTITIES = {
     "gre000": "sw_in:W/m2",

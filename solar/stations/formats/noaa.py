@@ -1,7 +1,7 @@
 """NOAA's daily summaries: GSOD, and GHCN-Daily, which comes in Fahrenheit, Celsius or tenths and does not say which."""
 
 from solar.stations.formats.dialect import ASK, Dialect, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _GSOD = {"temp": "t_mean:F", "min": "t_min:F", "max": "t_max:F", "prcp": "precipitation:in"}
 _GHCN = {

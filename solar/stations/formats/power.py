@@ -3,7 +3,7 @@
 import re
 
 from solar.stations.formats.dialect import ASK, Dialect, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _NAMES = {
     "allsky_sfc_sw_dwn": "sw_in",

@@ -1,7 +1,7 @@
 """SMHI's open observations, one quantity a file. Times are UTC."""
 
 from solar.stations.formats.dialect import Dialect, headers
-from solar.stations.text.layout import Layout
+from solar.tables.layout import Layout
 
 _COLUMNS = {
     "representativt_dygn": "date",

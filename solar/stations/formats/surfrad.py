@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from solar.errors import BadInput, describe
+from solar.messages.errors import BadInput, describe
 from solar.stations.flags import CODES
 from solar.stations.formats.minutes import minute_record
 from solar.stations.record import Record

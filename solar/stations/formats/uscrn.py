@@ -7,8 +7,8 @@ import numpy as np
 from solar.physics import Array
 from solar.stations.flags import CODES
 from solar.stations.formats.dialect import IGNORED, Dialect, Quality
-from solar.stations.text.layout import Layout
 from solar.stations.vocabulary import bare
+from solar.tables.layout import Layout
 
 _START = re.compile(r"\d{5} \d{8}( \d{4} \d{8} \d{4})? \S+ -?\d+\.\d+ -?\d+\.\d+ ")
 _TIMED = {1: "site", 2: "date", 3: "time", 7: "lon", 8: "lat"}

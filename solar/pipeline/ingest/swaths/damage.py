@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from solar.errors import SolarError
-from solar.grid import Bounds
+from solar.job.grid import Bounds
+from solar.messages.errors import SolarError
 from solar.physics import Array
 from solar.sources.granules import Granule
 from solar.sources.rasters.surfaces import boxes_touch

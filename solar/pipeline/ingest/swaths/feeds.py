@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 
 from solar import glossary
-from solar.errors import SolarError
 from solar.glossary import Variable
-from solar.grid import LONLAT, Grid
-from solar.methods.overpasses import MODIS_PASSES
-from solar.period import Period
+from solar.job.grid import LONLAT, Grid
+from solar.job.period import Period
+from solar.messages.errors import SolarError
+from solar.model.overpasses import MODIS_PASSES
 from solar.physics import Array
 from solar.pipeline.ingest.swaths import layers as swath_layers
 from solar.pipeline.ingest.swaths.damage import SWATH_HOURS, PartlyRead, hours_east, start_hour

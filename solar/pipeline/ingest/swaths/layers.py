@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar.grid import Grid
+from solar.job.grid import Grid
 from solar.physics import Array, atmosphere
 from solar.sources.swaths.products import PROFILE_LEVELS
 from solar.sources.swaths.reader import Swath

@@ -1,0 +1,93 @@
+"""A part of the product as NetCDF or as cloud-optimised GeoTIFFs."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from solar import files
+from solar.analysis.exports.extract import Extract, Layer
+from solar.analysis.exports.geotiff import write_cog
+from solar.analysis.exports.netcdf import write_netcdf
+from solar.analysis.product import chosen_variables, reading
+from solar.analysis.series.areas import on_grid, window_of
+from solar.analysis.units import Units
+from solar.files.drafts import drafted
+from solar.glossary import OUTPUTS
+from solar.job.grid import Bounds, Grid
+from solar.job.period import Period, list_days
+from solar.messages.errors import BadInput
+from solar.store.cube import Cube
+
+log = logging.getLogger(__name__)
+
+MAX_BANDS = 366  # GDAL holds a block of every band at once
+
+
+def export(
+    store: Cube, out: str, variables: Sequence[str], days: Period, bbox: Bounds | None, units: Units
+) -> list[str]:
+    """`out` chooses the format by its ending, and is a folder of GeoTIFFs without one. Returns what was written."""
+    kind, held = _kind(out), [name for name in OUTPUTS if name in store.variables]
+    names = chosen_variables(variables or ["all" if kind == "netcdf" else "net_radiation"], held)
+    window = _window(store, bbox)
+    with reading(store):
+        extract = Extract(store, store.dataset(), window, units)
+    layers = [Layer(name, day) for name in names for day in (days if OUTPUTS[name].daily else [None])]
+    if kind == "netcdf":
+        with drafted(out) as draft:
+            write_netcdf(draft, extract, names, days)
+        written = [out]
+    else:
+        bands = {out: layers} if kind == "geotiff" else {files.join(out, f"{one}.tif"): [one] for one in layers}
+        for location, own in bands.items():
+            _check_bands(own)
+            with drafted(location) as draft:
+                write_cog(draft, extract, own)
+        written = list(bands)
+    _warn_of_blanks(layers, extract.valued)
+    return written
+
+
+def _kind(out: str) -> str:
+    suffix = Path(out).suffix.lower()
+    if suffix in (".nc", ".nc4"):
+        return "netcdf"
+    if suffix in (".tif", ".tiff"):
+        return "geotiff"
+    if not suffix or out.endswith("/") or Path(out).is_dir():
+        return "folder"
+    raise BadInput(f"--out {out} is of no known format. End it in .nc or .tif, or in / for a folder of GeoTIFFs.")
+
+
+def _window(store: Cube, bbox: Bounds | None) -> Grid:
+    grid = store.layout.grid
+    if bbox is None:
+        return grid
+    west, south, east, north = bbox
+    if not (window := window_of(on_grid(shapely.box(west, south, east + 360 * (west > east), north), grid), grid)):
+        region = ",".join(map(str, np.round(grid.lonlat_bounds(), 2)))
+        raise BadInput(f"--bbox {bbox} misses {store.url}, which covers {region}. Give west, south, east, north.")
+    return window
+
+
+def _check_bands(layers: Sequence[Layer]) -> None:
+    remedy = "Give --out a folder, for a file each, or a name that ends in .nc."
+    if len(layers) > MAX_BANDS:
+        raise BadInput(f"That makes {len(layers):,} bands, and one GeoTIFF may have {MAX_BANDS}. {remedy}")
+    if len({OUTPUTS[layer.name].dtype for layer in layers}) > 1:
+        raise BadInput(f"Flags are whole numbers, and cannot share a GeoTIFF with other variables. {remedy}")
+
+
+def _warn_of_blanks(layers: Sequence[Layer], valued: set[Layer]) -> None:
+    blanks, names = dict[str, list[date]](), dict[str, list[str]]()
+    for layer in layers:
+        if layer.day and layer not in valued:
+            blanks.setdefault(layer.name, []).append(layer.day)
+    for name, days in blanks.items():
+        names.setdefault(list_days(days), []).append(name)
+    for when, which in names.items():
+        log.warning("%s: no cell has a value of %s.", when, ", ".join(which))

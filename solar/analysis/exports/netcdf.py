@@ -1,0 +1,60 @@
+"""An export as CF NetCDF."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+
+from solar.analysis.exports.extract import PIECE_CELLS, Extract, Layer
+from solar.glossary import OUTPUTS
+from solar.job.period import Period
+
+MAPPING = "spatial_ref"
+
+
+def write_netcdf(path: Path, extract: Extract, names: Sequence[str], days: Period) -> None:
+    frame = _frame(extract, days)
+    frame.to_netcdf(path, engine="h5netcdf", encoding={str(name): {"_FillValue": None} for name in frame.variables})
+    with h5netcdf.File(path, "a") as file:
+        for name in names:
+            array = _create(file, extract, name)
+            layers = [Layer(name, day) for day in (days if OUTPUTS[name].daily else [None])]
+            for layer, piece, values in extract.pieces(layers):
+                step = [(layer.day - days.start).days] if layer.day else []
+                array[*step, *extract.window.slices(piece)] = values
+
+
+def _frame(extract: Extract, days: Period) -> xr.Dataset:
+    """All but the variables."""
+    window, stored = extract.window, extract.dataset
+    steps = np.arange(len(days), dtype=np.int32)
+    time = {"standard_name": "time", "axis": "T", "units": f"days since {days.start}", "bounds": "time_bounds"}
+    time |= {"calendar": "proleptic_gregorian", "units_metadata": "leap_seconds: none", "long_name": "Local solar day"}
+    west, _, _, north = window.bounds
+    mapping = stored[MAPPING].attrs | {"GeoTransform": f"{west} {window.resolution} 0 {north} 0 {-window.resolution}"}
+    return xr.Dataset(
+        {MAPPING: ((), np.int32(0), mapping), "time_bounds": (("time", "bound"), np.column_stack([steps, steps + 1]))},
+        {"time": ("time", steps, time), "y": ("y", window.y, stored.y.attrs), "x": ("x", window.x, stored.x.attrs)},
+        {"Conventions": "CF-1.11"} | extract.attributes,
+    )
+
+
+def _create(file: h5netcdf.File, extract: Extract, name: str) -> h5netcdf.Variable:
+    variable, attributes = OUTPUTS[name], extract.attributes_of(name)
+    is_flags = variable.dtype == "uint32"
+    array = file.create_variable(
+        name,
+        ("time",) * variable.daily + ("y", "x"),
+        np.uint32 if is_flags else np.float32,
+        fillvalue=None if is_flags else np.nan,  # readers would turn masked flags into floats, and lose bits
+        chunks=(1,) * variable.daily + tuple(min(side, PIECE_CELLS) for side in extract.window.shape),
+        compression="gzip",
+        compression_opts=1,
+        shuffle=True,
+    )
+    if "flag_masks" in attributes:
+        attributes["flag_masks"] = np.array(attributes["flag_masks"], np.uint32)
+    array.attrs.update(attributes | {"grid_mapping": MAPPING})
+    return array

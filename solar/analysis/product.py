@@ -1,0 +1,79 @@
+"""Finding the product, and choosing a part of it."""
+
+import difflib
+import logging
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TypeVar
+
+from solar import files
+from solar.job.load import load_job
+from solar.job.period import Period
+from solar.messages.errors import BadInput, SolarError, describe
+from solar.store.cube import Cube, open_product
+from solar.store.derived import citation
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+
+def find_product(target: str) -> Cube:
+    """The maps, named by their store, by their root, or by their job file."""
+    if not target.strip():
+        raise BadInput("ROOT is empty; give a folder, a URL or a job file.")
+    is_job = target.lower().endswith(".toml") or Path(target).is_file()
+    return open_product(load_job(Path(target)).root if is_job else files.resolve(target, Path.cwd()))
+
+
+def chosen_days(store: Cube, start: date | None, end: date | None) -> Period:
+    held = store.layout.period
+    if start and end and end < start:
+        raise BadInput(f"--end ({end}) is before --start ({start}). Swap them.")
+    if not (days := held & Period(start or date.min, end or date.max)):
+        raise BadInput(f"{store.url} holds {held}, and --start and --end leave no day of that. Choose days within it.")
+    if any(day and day not in held for day in (start, end)):
+        log.warning("%s holds only %s, so the output covers %s.", store.url, held, days)
+    return days
+
+
+def chosen_variables(asked: Sequence[str], known: Collection[str]) -> list[str]:
+    """Each once, in the order asked. Names may be joined by commas, and "all" stands for all."""
+    names = [name.strip() for text in asked for name in text.split(",")]
+    names = [each for name in names for each in (known if name == "all" else [name])]
+    for name in names:
+        if name not in known:
+            nearest = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1))
+            raise BadInput(f"--variable {name!r} is not one of {', '.join(known)}.{nearest}")
+    return list(dict.fromkeys(names))
+
+
+def provenance(store: Cube) -> dict[str, str]:
+    """What travels with any part of the maps: title, definitions, credits, and a label of generated data."""
+    texts = {key: value for key, value in store.attributes.items() if isinstance(value, str)}
+    if credits := citation(store):
+        texts["acknowledgement"] = credits
+    return {key: text for key, text in texts.items() if key not in ("solar", "Conventions")}
+
+
+def if_listed(look: Callable[[str], T], store: Cube) -> T | None:
+    """What a look through the store's root finds. A web server need not list its folders, nor a reader be let to."""
+    try:
+        return None if store.url.startswith(("http://", "https://")) else look(store.root)
+    except PermissionError:
+        return None
+
+
+@contextmanager
+def reading(store: Cube) -> Iterator[None]:
+    """Around reads of values, whose errors come from many libraries."""
+    try:
+        yield
+    except SolarError:
+        raise
+    except Exception as error:
+        raise SolarError(
+            f"Cannot read {store.url} ({describe(error)}). Try again; if it is damaged, `solar verify JOB` finds where."
+        ) from None

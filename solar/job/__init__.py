@@ -1,0 +1,1 @@
+"""The job file, and the cells and days that it names."""

@@ -1,0 +1,84 @@
+"""How much sunlight the clouds let through, and how much they warm the sky."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solar.model.inputs import above_neighbour_days, fillna, ratio
+from solar.model.regression import Regression, Source
+from solar.model.sights import Sight
+from solar.physics import Array
+
+# How often one daytime overpass is clear at the towers when the other is cloudy, and when it is clear
+CLEAR_AFTER_CLOUDY, CLEAR_AFTER_CLEAR = 0.12, 0.76
+NIGHT_TRUST = 0.5  # of a night's cloud mask beside a day's: it lacks the visible bands. No tower table tests this
+CLOUDY_NIGHT_COVER = 0.7  # the sky's extra emissivity when MODIS sees cloud, as a share of what a clear sky lacks
+
+
+@dataclass(frozen=True)
+class CloudMask:
+    """What the overpasses of a day say of its sky. Shares are NaN where none was observed."""
+
+    known: Array  # 0 to 1: whether there was a daytime overpass
+    clear: Array  # of the two daytime overpasses
+    good: Array
+    clear_around: Array  # of the nights, and of the days before and after
+    nights: Array  # how many night overpasses were observed
+    clear_night: Array
+
+
+def cloud_mask(sights: list[Sight], shape: tuple[int, ...]) -> CloudMask:
+    """From sights that run one day beyond either end of `shape`."""
+    clear, cloudy, good, clear_night, cloudy_night = (np.zeros((shape[0] + 2, shape[1]), np.float32) for _ in range(5))
+    for one in sights:
+        if one.by_day:
+            clear, cloudy, good = clear + one.clear, cloudy + one.cloudy, good + one.good
+        else:
+            clear_night, cloudy_night = clear_night + one.clear, cloudy_night + one.cloudy
+    count, nights = clear + cloudy, (clear_night + cloudy_night)[1:-1]
+    share, night_share = ratio(clear, count), ratio(clear_night[1:-1], nights)
+    unobserved = np.maximum(2 - count, 0)
+    expected = CLEAR_AFTER_CLOUDY + (CLEAR_AFTER_CLEAR - CLEAR_AFTER_CLOUDY) * share
+    both = (clear + unobserved * expected) / (count + unobserved)
+    days_around = share[1:-1] - above_neighbour_days(share)
+    return CloudMask(
+        known=np.minimum(count[1:-1], 1),
+        clear=both[1:-1],
+        good=(fillna(ratio(good, clear), 0.0) * both)[1:-1],
+        clear_around=days_around + nights / (2 + nights) * fillna(night_share - days_around, 0.0),
+        nights=nights,
+        clear_night=night_share,
+    )
+
+
+def sunlight(mask: CloudMask, coarse: Source, humidity: Source, cos_zenith_noon: Array) -> Regression:
+    """The day's sunlight on level ground, as a share of the clear sky's."""
+    modis = {"clear": mask.clear, "cloudy": 1 - mask.clear, "good": mask.good, "clear_around": mask.clear_around}
+    terms = (
+        "1",
+        "clear",
+        "good",
+        "clear_around",
+        "cloudy*noon",
+        "coarse",
+        "dryness",
+        "cloudy*dryness",
+        "dry_spell",
+        "drying",
+    )
+    sources = {"modis": Source(mask.known, modis), "coarse": coarse, "humidity": humidity}
+    return Regression("sunlight", terms, {"noon": cos_zenith_noon}, sources)
+
+
+def sky_cover(mask: CloudMask, sunlight: Array, humidity: Source, air_changes: dict[str, Array]) -> Regression:
+    """How much of the way from a clear sky's emissivity to a black body's the day's sky goes."""
+    dimming = np.maximum(1 - sunlight, 0)
+    cloudy = mask.known * fillna(1 - mask.clear, 0.0) + (1 - mask.known) * np.minimum(2 * dimming, 1)
+    terms = ("1", "dimming", "cloudy", "cloudy*dryness", "warm_spell", "warming")
+    return Regression("sky cover", terms, {"dimming": dimming, "cloudy": cloudy, **air_changes}, {"humidity": humidity})
+
+
+def with_night(cover: Array, mask: CloudMask, night_share: Array) -> Array:
+    """Let the night overpasses speak for the dark hours, where they differ from the day's."""
+    change = fillna(mask.clear - mask.clear_night, 0.0) * mask.known
+    return cover + NIGHT_TRUST * night_share * np.minimum(mask.nights / 2, 1) * CLOUDY_NIGHT_COVER * change

@@ -1,0 +1,163 @@
+"""The state of the air and the surface on each day, as far as the observations tell. Every method starts from it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solar.glossary.quality import Quality
+from solar.model import air, clouds
+from solar.model.ground import Ground
+from solar.model.inputs import (
+    AIR_REACH,
+    NEIGHBOUR_DAYS,
+    Observations,
+    above_neighbour_days,
+    fillna,
+    ratio,
+    rise,
+    trimmed,
+)
+from solar.model.overpasses import QC_NOT_PRODUCED, Overpass, any_of, local_overpasses, overpass_quality
+from solar.model.profiles import Profiles
+from solar.model.regression import Fit, Regression, Source, source_of
+from solar.model.sights import Sight, own_sight, pooled, sight
+from solar.model.surface import Surface
+from solar.model.surface_temperature import DAY_ERROR, NIGHT_ERROR, DiurnalEvidence, water_temperature
+from solar.physics import Array, atmosphere
+from solar.physics.diurnal import diurnal_shape
+from solar.physics.sun import cos_zenith_noon, day_length, extraterrestrial
+
+SHORE = 20.0  # m: lower ground for which MODIS makes no land product is sea
+DRIEST = 14.0  # K of dew point depression; the towers have too few cloudy days in drier air to fit on
+TYPICALLY_CLEAR = 0.4  # the share of the towers' daytime overpasses
+
+
+class Day:
+    """Arrays are (days, cells), and each is worked out when it is first asked for."""
+
+    def __init__(self, ground: Ground, observed: Observations, fit: Fit) -> None:
+        self.ground, self.observed, self.fit = ground, observed, fit
+        self.shape = len(observed.dates), observed.cells
+        self.sun = ground.sun(observed.dates)
+        self.ra = extraterrestrial(ground.latitude_radians, self.sun)
+        self.hours = day_length(ground.latitude_radians, self.sun.declination)
+        self.cos_zenith_noon = cos_zenith_noon(ground.latitude_radians, self.sun.declination)
+        self.climb = air.climb(ground, observed, NEIGHBOUR_DAYS)
+
+        overpasses = local_overpasses(ground, observed.padded(NEIGHBOUR_DAYS))
+        sights = pooled({one.name: sight(one, ground, observed) for one in overpasses})
+        self.overpasses: list[Overpass] = [one.trimmed(NEIGHBOUR_DAYS) for one in overpasses]
+        self.sights: list[Sight] = [one.trimmed(NEIGHBOUR_DAYS) for one in sights]
+        self.mask = clouds.cloud_mask(sights, self.shape)
+        self.seen = any_of([one.seen for one in self.overpasses], self.shape)
+        unproduced = any_of([one.verdict == QC_NOT_PRODUCED for one in self.overpasses], self.shape)
+        over_land = self.seen | any_of([one.cloudy for one in self.overpasses], self.shape)
+        self.surface = Surface(observed, self.cos_zenith_noon, unproduced & ~over_land & (ground.elevation < SHORE))
+        self.local = observed.local and observed.local.on_land(self.surface.water)
+
+        self._weather_air = observed.get("air_temperature", NEIGHBOUR_DAYS) - atmosphere.LAPSE_RATE * self.climb
+        self._weather_dew = observed.get("dew_point", NEIGHBOUR_DAYS) - atmosphere.DEW_POINT_LAPSE_RATE * self.climb
+        self.has_air = np.isfinite(trimmed(self._weather_air, NEIGHBOUR_DAYS))
+        # Profiles see only clear air, so the relations that tell cloud from the weather do not read them.
+        self.profiles = Profiles(ground, observed) if "profiles_at_cell" in observed else None
+
+    @cached_property
+    def air_temperature(self) -> Array:
+        """NaN where there is neither weather nor any LST in reach."""
+        measured = trimmed(self._weather_air, NEIGHBOUR_DAYS)
+        if self.has_air.all():
+            return measured
+        estimate = fillna(measured, air.air_from_lst(self.ground, self.sun, self.sights, self._far_air(), self.fit))
+        return self.profiles.or_else(self.profiles.daily.air, estimate) if self.profiles else estimate
+
+    @property
+    def air_changes(self) -> dict[str, Array]:
+        """In K, and 0 without weather. Fronts bring cloud."""
+        return {"warm_spell": above_neighbour_days(self._weather_air), "warming": rise(self._weather_air)}
+
+    @cached_property
+    def humidity(self) -> Source:
+        """`dryness` is the root of the dew point's depression in K."""
+        dryness = np.sqrt(np.clip(self._weather_air - self._weather_dew, 0, DRIEST))
+        return source_of(
+            dryness=trimmed(dryness, NEIGHBOUR_DAYS), dry_spell=above_neighbour_days(dryness), drying=rise(dryness)
+        )
+
+    @cached_property
+    def dew_point(self) -> Array:
+        measured = trimmed(self._weather_dew, NEIGHBOUR_DAYS)
+        if not np.isfinite(measured).all():
+            measured = fillna(measured, self.air_temperature - np.square(self.dryness_estimate.predict(self.fit)))
+        if self.profiles:
+            measured = self.profiles.or_else(self.profiles.daily.dew, measured)
+        return np.fmin(measured, self.air_temperature)
+
+    @property
+    def dryness_estimate(self) -> Regression:
+        heat, weight = np.zeros(self.shape, np.float32), np.ones(self.shape, np.float32)
+        for one, above_air in zip(self.sights, self._above_air, strict=True):
+            if one.by_day:
+                heat, weight = heat + one.clear * np.maximum(above_air, 0), weight + one.clear
+        factors = {"clear": self.clear_share, "ra": self.ra, "heat": heat / weight}
+        return Regression("dryness", ("1", "clear", "ra", "heat"), factors)
+
+    @cached_property
+    def clear_share(self) -> Array:
+        return TYPICALLY_CLEAR + self.mask.known * fillna(self.mask.clear - TYPICALLY_CLEAR, 0.0)
+
+    def water_vapour(self, pressure: Array) -> Array:
+        """Precipitable water in mm, from a typical dew point where none is known."""
+        dew_point, ground = self.dew_point, self.ground
+        if np.isnan(dew_point).any():
+            typical = atmosphere.typical_dew_point(ground.latitude_radians, self.sun.declination, ground.elevation)
+            dew_point = fillna(dew_point, typical)
+        water = atmosphere.precipitable_water(atmosphere.vapour_pressure(dew_point), pressure)
+        return self.profiles.or_else(self.profiles.daily.water, water) if self.profiles else water
+
+    @cached_property
+    def sounded(self) -> Array:
+        """Where the air is mostly that of the profiles."""
+        return self.profiles.trust >= 0.5 if self.profiles else np.zeros(self.shape, bool)
+
+    @property
+    def diurnal_evidence(self) -> DiurnalEvidence:
+        shapes = [diurnal_shape(one.time + self.sun.equation_of_time, self.hours) for one in self.sights]
+        weights = [
+            one.clear * np.isfinite(one.lst) * (DAY_ERROR if one.by_day else NIGHT_ERROR) ** -2 for one in self.sights
+        ]
+        return DiurnalEvidence(self._above_air, shapes, weights, self.ra / 400, self.clear_share)
+
+    @cached_property
+    def surface_temperature(self) -> Array:
+        mean, water = self.air_temperature + self.diurnal_evidence.excess(self.fit["surface"]), self.surface.water
+        if (wet := np.flatnonzero(water.any(axis=0))).size:
+            lake = water_temperature(self.ground.part(wet), self.observed.part(wet), self.air_temperature[:, wet])
+            mean[:, wet] += water[:, wet] * (lake - mean[:, wet])
+        return mean
+
+    @property
+    def quality(self) -> Array:
+        valued = np.isfinite(self.air_temperature)
+        borrowed = [~own.seen & (one.clear > 0) for own, one in zip(self.overpasses, self.sights, strict=True)]
+        return (
+            overpass_quality(self.overpasses, self.shape)
+            | self.surface.quality
+            | self.ground.quality
+            | Quality.AIR_TEMPERATURE_FROM_LST.where(valued & ~self.has_air & ~self.sounded)
+            | Quality.HUMIDITY_ESTIMATED.where(np.isnan(self.observed.get("dew_point")) & ~self.sounded)
+            | Quality.WEATHER_FILLED.where(self.sounded & (self.profiles.borrowed if self.profiles else False))
+            | Quality.LST_FROM_SURROUNDINGS.where(any_of(borrowed, self.shape))
+        )
+
+    @cached_property
+    def _above_air(self) -> list[Array]:
+        return [fillna(one.lst - self.air_temperature, 0.0) for one in self.sights]
+
+    def _far_air(self) -> Array:
+        if not self.observed.at_sites:
+            return self.observed.get("far_air") - atmosphere.LAPSE_RATE * self.ground.elevation
+        around = self.observed.padded(AIR_REACH)
+        sights = [own_sight(one) for one in local_overpasses(self.ground, around)]
+        sums = air.air_from_overpasses(self.ground, self.ground.sun(around.dates), sights, self.fit)
+        total, weight = map(air.over_nearby_days, sums)
+        return ratio(total, weight)

@@ -1,0 +1,126 @@
+"""The default method: a physical model of the day, under any sky, on terrain."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solar.glossary.quality import Quality
+from solar.model import clouds, terrain, uncertainty
+from solar.model.day import Day
+from solar.model.ground import Ground
+from solar.model.inputs import NEIGHBOUR_DAYS, Observations, trimmed
+from solar.model.regression import Regression, Source, source_of, tower_fit
+from solar.model.thickness import Thickness
+from solar.physics import Array, atmosphere
+from solar.physics.longwave import black_body, clear_sky_emissivity
+from solar.physics.shortwave import ClearDay
+
+DEFINITIONS = (
+    "Shortwave and net fluxes are per unit of map area. lw_out is the surface as MODIS sees it, and includes "
+    "reflected lw_in; terrain acts on longwave through lw_in = lw_out + lw_net."
+)
+DARKEST = 0.05  # of the clear sky's sunlight
+LEAST_COVER = -0.15  # a very dry sky is darker in the infrared than the clear-sky formulae say
+DIM = 5.0  # W m-2 of clear-sky sunlight, below which the coarse shortwave says nothing of cloud
+
+
+def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
+    return AllSky(ground, observed, tower_fit()).fluxes()
+
+
+class AllSky(Day):
+    def fluxes(self) -> dict[str, Array]:
+        ground, clear = self.ground, self.clear
+        clear_diffuse = terrain.diffuse_in(ground, clear.level_beam, clear.level_diffuse, self.albedo)
+        level_beam = self.sunny * clear.level_beam
+        direct = self.sunny * clear.beam
+        diffuse = terrain.diffuse_in(ground, level_beam, self.level_sw_in - level_beam, self.albedo)
+        glow = black_body(self.surface_temperature)
+        lw_in = terrain.longwave_in(ground, self.from_sky, glow)
+        variance = self.tower_variance.predict(self.fit) + uncertainty.added_variance(
+            self, direct + diffuse, self.level_sw_in
+        )
+
+        warm = np.isfinite(self.air_temperature)
+        lit, quality = warm | (self.coarse.presence > 0), self.quality
+        if self.local:
+            lit |= self.local.share == 1
+            quality |= self.local.quality * lit
+            variance = np.maximum(variance, self.local.least_variance(self.albedo))
+        shortwave = {"sw_direct": direct, "sw_diffuse": diffuse, "albedo": self.albedo}
+        quality |= Quality.CLEAR_SKY_ONLY.where(~lit)
+        quality |= Quality.COARSE_SHORTWAVE_USED.where(self.coarse.presence > 0)
+        quality |= Quality.SURFACE_TEMPERATURE_FROM_DIURNAL_SHAPE.where(self.seen)
+        quality |= Quality.SURFACE_TEMPERATURE_FROM_AIR.where(warm & ~self.seen)
+        return {name: np.where(lit, values, np.nan) for name, values in shortwave.items()} | {
+            "lw_in": lw_in,
+            "lw_out": self.surface.emissivity * glow + (1 - self.surface.emissivity) * lw_in,
+            "net_radiation_uncertainty": np.where(warm, np.sqrt(variance), np.nan),
+            "sw_in_clear": clear.beam + clear_diffuse,
+            "sunshine_possible": clear.sunshine,
+            "quality": quality,
+        }
+
+    @cached_property
+    def clear(self) -> ClearDay:
+        pressure = atmosphere.pressure(self.ground.elevation)
+        return terrain.clear_sky(self.ground, self.sun, pressure, self.water_vapour(pressure))
+
+    @cached_property
+    def level_clear(self) -> Array:
+        return self.clear.level_beam + self.clear.level_diffuse
+
+    @cached_property
+    def coarse(self) -> Source:
+        """The coarse shortwave as a share of the clear sky's at the weather's ground (FAO-56, equation 37)."""
+        thinner = 1 + 2e-5 / 0.78 * trimmed(self.climb, NEIGHBOUR_DAYS)
+        clear = np.where(self.level_clear > DIM, self.level_clear, np.float32(np.nan))
+        return source_of(coarse=np.minimum(self.observed.get("coarse_sw_in") * thinner / clear, 1.15))
+
+    @property
+    def sunlight_estimate(self) -> Regression:
+        return clouds.sunlight(self.mask, self.coarse, self.humidity, self.cos_zenith_noon)
+
+    @cached_property
+    def sunlight(self) -> Array:
+        """As a share of the clear sky's."""
+        own = np.broadcast_to(np.clip(self.sunlight_estimate.predict(self.fit), DARKEST, 1), self.shape)
+        if thickness := Thickness(self.observed):
+            sun_height = np.float32(np.pi / 4) * self.cos_zenith_noon  # the day's mean, weighted by its sunlight
+            own = thickness.sunlight(
+                own, sun_height, self.surface.albedo(self.fit), self.mask.known, self.coarse.presence
+            )
+            own = np.clip(own, DARKEST, 1)
+        return self.local.sunlight(own, self.level_clear, self.ra) if self.local else own
+
+    @cached_property
+    def sunny(self) -> Array:
+        return atmosphere.sunny_share(self.sunlight)
+
+    @cached_property
+    def level_sw_in(self) -> Array:
+        return self.sunlight * self.level_clear
+
+    @cached_property
+    def albedo(self) -> Array:
+        return self.surface.albedo(self.fit, self.sunny * self.clear.level_beam / np.maximum(self.level_sw_in, 1e-3))
+
+    @cached_property
+    def clear_emissivity(self) -> Array:
+        return clear_sky_emissivity(self.air_temperature, atmosphere.vapour_pressure(self.dew_point))
+
+    @property
+    def cover_estimate(self) -> Regression:
+        return clouds.sky_cover(self.mask, self.sunlight, self.humidity, self.air_changes)
+
+    @cached_property
+    def from_sky(self) -> Array:
+        """Longwave on level ground."""
+        cover = clouds.with_night(self.cover_estimate.predict(self.fit), self.mask, 1 - self.hours / 24)
+        emissivity = self.clear_emissivity + (1 - self.clear_emissivity) * np.clip(cover, LEAST_COVER, 1)
+        return emissivity * black_body(self.air_temperature)
+
+    @property
+    def tower_variance(self) -> Regression:
+        absorbed = (1 - self.albedo) * self.level_clear
+        return uncertainty.tower_variance(self, self.level_sw_in, absorbed, self.sunlight, self.coarse.presence)

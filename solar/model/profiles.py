@@ -1,0 +1,82 @@
+"""The air at the ground, from MOD07's profiles. They exist only under a clear sky, and only at the overpasses.
+
+Their layers are reduced to sea level, summed over the samples around each cell, and then brought to its height.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solar.model.ground import Ground
+from solar.model.inputs import Observations, fillna, ratio
+from solar.model.overpasses import MODIS_PASSES, on_local_days, unbroken
+from solar.physics import Array, atmosphere
+from solar.physics.diurnal import diurnal_shape
+from solar.physics.sun import day_length, extraterrestrial
+
+QUANTITIES = ("air", "dew", "water")
+# Judgements of the air's daily course under a clear sky. Day and night passes together hardly depend on them.
+RANGE_PER_SUNLIGHT = 0.03  # K per W m-2 of Ra
+AIR_LAG = 1.5  # hours behind the ground
+FAINT = 0.2  # the share of clear ground in reach, summed over the passes, below which the profiles give way to LST
+
+
+@dataclass(frozen=True)
+class Air:
+    air: Array  # K
+    dew: Array  # K
+    water: Array  # precipitable, in mm
+
+
+def terms(ground: Ground, observed: Observations) -> Iterator[tuple[str, dict[str, Array]]]:
+    """At the samples: each pass's values, and those of the "day". Divided by their `count`, they are means."""
+    sun, latitude = ground.sun(observed.dates), ground.latitude_radians
+    daily_range, hours = RANGE_PER_SUNLIGHT * extraterrestrial(latitude, sun), day_length(latitude, sun.declination)
+    day: dict[str, Array] = {}
+    for name in (name for name in MODIS_PASSES if f"{name}_profile_air" in observed):
+        layers = [f"{name}_profile_{part}" for part in ("air", "time", "dew", "water")]
+        air, time, dew, water = on_local_days(name, layers, ground, observed)
+        own = {"count": np.isfinite(air).astype(np.float32), "air": air, "dew": dew, "water": water}
+        yield name, {part: np.nan_to_num(values) for part, values in (own | {"time": unbroken(time, name)}).items()}
+        own["air"] = air - daily_range * diurnal_shape(time + sun.equation_of_time - AIR_LAG, hours)
+        day = {part: day.get(part, 0) + np.nan_to_num(values) for part, values in own.items()}
+    if day:
+        yield "day", day
+
+
+class Profiles:
+    def __init__(self, ground: Ground, observed: Observations) -> None:
+        self._elevation, self._observed = ground.elevation, observed
+        # The root spreads the fading over tens of kilometres, since the share itself dies away steeply.
+        self.trust = np.sqrt(np.minimum((self._sum("day", "count") + self._sum("far", "count")) / FAINT, 1))
+        self.borrowed = observed.get("profiles_at_cell") < 0.5
+
+    @cached_property
+    def daily(self) -> Air:
+        """The passes' mean nearby, giving way to that of the wider land as cloud hides the ground."""
+        count = self._sum("day", "count")
+        lack = np.square(np.maximum(1 - count, 0))
+        means = ((self._sum("day", part) + lack * self._mean("far", part)) / (count + lack) for part in QUANTITIES)
+        return self._at_height(*means)
+
+    def at(self, overpass: str) -> Air:
+        """NaN without a profile nearby."""
+        return self._at_height(*(self._mean(overpass, part) for part in QUANTITIES))
+
+    def time(self, overpass: str) -> Array:
+        return self._mean(overpass, "time") % 24
+
+    def or_else(self, own: Array, estimate: Array) -> Array:
+        """One of `daily`, fading into an estimate where the profiles' reach ends."""
+        return fillna(self.trust * own + (1 - self.trust) * fillna(estimate, own), estimate)
+
+    def _sum(self, name: str, part: str) -> Array:
+        return self._observed.get(f"profiles_{name}_{part}_sum")
+
+    def _mean(self, name: str, part: str) -> Array:
+        return ratio(self._sum(name, part), self._sum(name, "count"))
+
+    def _at_height(self, air: Array, dew: Array, water: Array) -> Air:
+        return Air(*atmosphere.lifted(air, dew, water, self._elevation))

@@ -1,0 +1,149 @@
+"""The surface's albedo, cover and emissivity on each day, with the quality bits that say where they came from."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from solar.glossary.quality import Quality
+from solar.model.gaps import fill_in_time
+from solar.model.inputs import ALBEDO_REACH, EMISSIVITY_REACH, SNOW_REACH, Observations, fillna, trimmed
+from solar.model.regression import Fit, Regression
+from solar.model.true_albedo import TrueAlbedo
+from solar.physics import Array
+from solar.physics.albedo import liang, liang_from_even_bands, looks_snowy, open_water, snow_fraction
+from solar.physics.longwave import surface_emissivity, three_band_emissivity
+
+# The last resorts
+ASSUMED_ALBEDO, ASSUMED_SNOW_ALBEDO, ASSUMED_EMISSIVITY = 0.18, 0.6, 0.975
+CLEAR_BEAM_SHARE = np.array(0.85, np.float32)
+BRIGHTEST = 0.92  # fresh snow
+
+
+class Surface:
+    def __init__(self, observed: Observations, cos_zenith_noon: Array, sea: Array) -> None:
+        self._observed, self._noon_height, self._sea = observed, cos_zenith_noon, sea
+
+    def albedo(self, fit: Fit, beam_share: Array = CLEAR_BEAM_SHARE) -> Array:
+        """The user's albedo where there is one; else land, water and snow by their shares."""
+        if np.isfinite(self._given).all():
+            return self._given
+        low_sun = self.nadir_correction.predict(fit)
+        land = fillna(self.true.or_else(self.nadir + low_sun, beam_share), ASSUMED_ALBEDO)
+        if "snow_ndsi" in self._observed:
+            bare = fillna(self.true.or_else(self._bare_nadir + low_sun, beam_share, without_snow=True), land)
+            if self.snow.any():
+                white = fillna(self._snow_albedo, np.maximum(land, ASSUMED_SNOW_ALBEDO))
+                land = np.where(self.snow > 0, bare + self.snow * (np.maximum(white, bare) - bare), land)
+            land = np.where(self._snow_seen == 0, bare, land)  # melted snow lingers in the reflectance's 16 days
+        if self.water.any():
+            # The land products miss the mirrored light, and hold what comes up from within the water.
+            mirrored = open_water(np.float32(np.pi / 4) * self._noon_height, beam_share)
+            land = land + self.water * (mirrored + fillna(self.true.or_else(self.nadir, beam_share), 0.01) - land)
+        return fillna(self._given, np.clip(land, 0.02, BRIGHTEST))
+
+    @property
+    def nadir_correction(self) -> Regression:
+        """What the day's albedo exceeds the nadir reflectance at noon by: low sunlight is reflected more."""
+        return Regression(
+            "albedo beyond nadir", ("low_sun",), {"low_sun": (1 - self._noon_height) * (1 - fillna(self.nadir, 0.0))}
+        )
+
+    @cached_property
+    def true(self) -> TrueAlbedo:
+        return TrueAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_REACH))
+
+    @cached_property
+    def nadir(self) -> Array:
+        return fill_in_time(self._measured_nadir, ALBEDO_REACH)
+
+    @cached_property
+    def snow(self) -> Array:
+        return fillna(self._snow_seen, 0.0)
+
+    @cached_property
+    def water(self) -> Array:
+        """The share of open water. Reflectance decides before MOD10A1's fixed mask, since lakes dry up and freeze."""
+        water = self._sea.astype(np.float32)
+        if "water_share" in self._observed:
+            water = fillna(fill_in_time(self._observed.get("water_share", SNOW_REACH), SNOW_REACH), water)
+        if "nbar_2" in self._observed or "albedo_infrared" in self._observed:
+            infrared, green = self._band(2, "albedo_infrared"), self._band(4, "albedo_green")
+            wet = np.clip((0.14 - infrared) / 0.04, 0, 1) * np.clip((green - infrared) / (0.3 * infrared + 1e-3), 0, 1)
+            water = fillna(fill_in_time(wet, ALBEDO_REACH), water)
+        return water * (1 - self.snow)
+
+    @cached_property
+    def emissivity(self) -> Array:
+        return fillna(self._measured_emissivity, ASSUMED_EMISSIVITY)
+
+    @cached_property
+    def albedo_assumed(self) -> Array:
+        unmeasured = np.isnan(self.nadir) & ~self.true.used
+        return np.isnan(self._given) & unmeasured & (self.water < 0.5) & ~(self._snow_albedo > 0)
+
+    @cached_property
+    def albedo_filled(self) -> Array:
+        given_today = self._observed.get("albedo" if "albedo" in self._observed else "albedo_map")
+        unmeasured = np.isnan(trimmed(self._measured_nadir, ALBEDO_REACH)) & np.isfinite(self.nadir) & ~self.true.used
+        return np.where(np.isnan(self._given), unmeasured | self.true.filled, np.isnan(given_today))
+
+    @property
+    def quality(self) -> Array:
+        given = np.isfinite(self._given)
+        return (
+            Quality.ALBEDO_GIVEN.where(given)
+            | Quality.ALBEDO_FROM_NADIR_REFLECTANCE.where(~given & np.isfinite(self.nadir) & ~self.true.used)
+            | Quality.ALBEDO_FILLED.where(self.albedo_filled)
+            | Quality.ALBEDO_ASSUMED.where(self.albedo_assumed)
+            | Quality.EMISSIVITY_ASSUMED.where(np.isnan(self._measured_emissivity))
+            | Quality.SNOW.where(self.snow >= 0.5)
+            | Quality.OPEN_WATER.where(self.water >= 0.5)
+        )
+
+    @cached_property
+    def _given(self) -> Array:
+        if "albedo" in self._observed:
+            return fill_in_time(self._observed.get("albedo", ALBEDO_REACH), ALBEDO_REACH)
+        return fillna(self._observed.get("albedo_map"), self._observed.get("near_albedo"))
+
+    @cached_property
+    def _measured_nadir(self) -> Array:
+        if "nbar_2" not in self._observed:
+            return self._band(2)
+        values = liang([self._band(number) for number in range(1, 8)])
+        infrared, green = self._band(2), self._band(4)
+        if (np.isnan(values) & np.isfinite(infrared)).any():
+            # Without band 6: it is dark over snow, and else about two thirds of band 2.
+            band_6 = fillna(self._band(6), np.where(green > 0.6 * infrared, 0.2, 0.65).astype(np.float32) * infrared)
+            values = fillna(values, liang_from_even_bands(infrared, green, band_6))
+        return np.clip(values, 0, 1)
+
+    @cached_property
+    def _bare_nadir(self) -> Array:
+        """From the days on which the reflectance shows no snow."""
+        snowy = looks_snowy(self._band(4), self._band(2), fillna(self._band(6), self._band(7)))
+        return fill_in_time(np.where(snowy, np.float32(np.nan), self._measured_nadir), ALBEDO_REACH)
+
+    @cached_property
+    def _snow_seen(self) -> Array:
+        return fill_in_time(snow_fraction(self._observed.get("snow_ndsi", SNOW_REACH)), SNOW_REACH)
+
+    @cached_property
+    def _snow_albedo(self) -> Array:
+        return fill_in_time(self._observed.get("snow_albedo", SNOW_REACH), SNOW_REACH)
+
+    @cached_property
+    def _measured_emissivity(self) -> Array:
+        get = partial(self._observed.get, margin=EMISSIVITY_REACH)
+        terra, aqua = (
+            surface_emissivity(get(f"{name}_emissivity_31"), get(f"{name}_emissivity_32")) for name in ("terra", "aqua")
+        )
+        measured = fillna(get("emissivity"), fillna(terra, aqua))
+        if "viirs_emissivity_15" in self._observed:
+            m14, m15, m16 = (get(f"viirs_emissivity_{band}") for band in (14, 15, 16))
+            measured = fillna(measured, fillna(three_band_emissivity(m14, m15, m16), surface_emissivity(m15, m16)))
+        return np.minimum(fill_in_time(measured, EMISSIVITY_REACH), 1)
+
+    def _band(self, number: int, stand_in: str = "") -> Array:
+        values = self._observed.get(f"nbar_{number}", ALBEDO_REACH)
+        return fillna(values, self._observed.get(stand_in, ALBEDO_REACH)) if stand_in in self._observed else values

@@ -1,0 +1,55 @@
+"""The surface's daily mean temperature, from any of the overpasses or from none."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from solar.model.gaps import fill_in_time
+from solar.model.ground import Ground
+from solar.model.inputs import WATER_REACH, Observations, fillna
+from solar.model.overpasses import local_overpasses
+from solar.physics import Array
+from solar.physics.atmosphere import FREEZING
+
+# In K. Daytime LST is the noisier, for it depends on the angle of view.
+DAY_ERROR, NIGHT_ERROR, AIR_ERROR, RANGE_ERROR = 2.5, 1.2, 2.0, 8.0
+
+
+@dataclass(frozen=True)
+class DiurnalEvidence:
+    """For each overpass, LST minus the air's daily mean = excess + range × shape."""
+
+    above_air: list[Array]
+    shapes: list[Array]
+    weights: list[Array]  # 1 / K²
+    ra: Array  # as a share of 400 W m-2
+    clear: Array
+
+    def excess(self, numbers: Mapping[str, float]) -> Array:
+        """The surface's daily mean minus the air's, by least squares with two priors.
+
+        The daily range follows the sunlight, and the excess follows the range, less what a clear night takes.
+        """
+        expected_range = numbers["range"] * self.ra * (0.3 + 0.7 * self.clear)
+        slope = -numbers["excess per range"] * self.ra
+        prior = numbers["offset"] - numbers["clear night"] * self.clear
+        total, shapes, values = np.full_like(slope, AIR_ERROR**-2), slope / AIR_ERROR**2, prior / AIR_ERROR**2
+        squares, products = shapes * slope + RANGE_ERROR**-2, values * slope + expected_range / RANGE_ERROR**2
+        for value, shape, weight in zip(self.above_air, self.shapes, self.weights, strict=True):
+            weighted = weight * shape
+            total, shapes, values = total + weight, shapes + weighted, values + weight * value
+            squares, products = squares + weighted * shape, products + weighted * value
+        daily_range = np.maximum((products - shapes * values / total) / (squares - shapes * shapes / total), 0)
+        return (values - daily_range * shapes) / total
+
+
+def water_temperature(ground: Ground, observed: Observations, air: Array) -> Array:
+    """Open water hardly changes within a day, or a few. Its own LST counts alone: the shore's would mislead."""
+    around = observed.padded(WATER_REACH)
+    total, count = (np.zeros((len(around.dates), observed.cells), np.float32) for _ in range(2))
+    for one in local_overpasses(ground, around):
+        total += fillna(one.lst, 0.0)
+        count += one.seen
+    count[count == 0] = np.nan
+    return fillna(fill_in_time(total / count, WATER_REACH), np.maximum(air, FREEZING))

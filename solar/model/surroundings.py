@@ -1,0 +1,94 @@
+"""The overpasses of the land around each cell, averaged on a coarse grid of samples."""
+
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from solar.model import profiles, thickness
+from solar.model.air import air_from_overpasses, over_nearby_days
+from solar.model.ground import Ground
+from solar.model.inputs import AIR_REACH, NEIGHBOUR_DAYS, Observations, ratio
+from solar.model.overpasses import local_overpasses, unbroken
+from solar.model.regression import tower_fit
+from solar.model.sights import own_sight
+from solar.physics import Array
+from solar.physics.atmosphere import LAPSE_RATE
+
+SAMPLE_METRES = 4_000
+NEAR_METRES = 16_000  # across which a cloud mask is smoothed: about half an hour of a cloud's drift
+FAR_METRES = 100_000  # from which LST stands in for missing weather
+
+
+class Samples:
+    """The cells of a coarse grid, in rows. Temperatures are reduced to sea level before they are averaged."""
+
+    def __init__(self, ground: Ground, shape: tuple[int, int], metres: float) -> None:
+        self._ground, self._shape, self._metres = ground, shape, metres
+
+    def near(self, observed: Observations) -> dict[str, Array]:
+        """What `sights.sight` reads, as (days, samples). `lst` and `time` are still to be divided by `weight`."""
+        layers = {}
+        for one in local_overpasses(self._ground, observed.padded(NEIGHBOUR_DAYS)):
+            own = own_sight(one)
+            lst = own.lst + LAPSE_RATE * self._ground.elevation
+            weight = np.isfinite(lst).astype(np.float32)
+            time = unbroken(own.time, one.name)
+            parts = {"clear": own.clear, "cloudy": own.cloudy, "good": own.good, "weight": weight}
+            parts |= {"lst": np.nan_to_num(lst), "time": weight * time}
+            for name, values in parts.items():
+                layers[f"{one.name}_near_{name}"] = self._smoothed(values, NEAR_METRES)
+        return layers
+
+    def far(self, observed: Observations) -> dict[str, Array]:
+        """The air's temperature from all the LST in reach, still to be divided by `weight`."""
+        around = observed.padded(AIR_REACH)
+        sights = [own_sight(one) for one in local_overpasses(self._ground, around)]
+        total, weight = air_from_overpasses(self._ground, self._ground.sun(around.dates), sights, tower_fit())
+        total = total + weight * LAPSE_RATE * self._ground.elevation
+        parts = {"far_air": np.nan_to_num(total), "far_weight": np.where(np.isnan(total), 0, weight)}
+        sums = {name: over_nearby_days(values) for name, values in parts.items()}
+        return {
+            name: self._smoothed(values, 2 * NEAR_METRES) + self._smoothed(values, FAR_METRES)
+            for name, values in sums.items()
+        }
+
+    def profiles(self, observed: Observations) -> dict[str, Array]:
+        """What `profiles.Profiles` reads."""
+        terms = dict(profiles.terms(self._ground, observed))
+        if not terms:
+            return {}
+        far = self._sums("profiles", {"far": terms["day"]}, FAR_METRES)
+        return self._sums("profiles", terms, NEAR_METRES) | far | {"profiles_at_cell": terms["day"]["count"]}
+
+    def clouds(self, observed: Observations) -> dict[str, Array]:
+        """What `thickness.Thickness` reads."""
+        return self._sums("clouds", dict(thickness.terms(self._ground, observed)), NEAR_METRES)
+
+    def _sums(self, kind: str, terms: dict[str, dict[str, Array]], metres: float) -> dict[str, Array]:
+        return {
+            f"{kind}_{name}_{part}_sum": self._smoothed(values, metres)
+            for name, parts in terms.items()
+            for part, values in parts.items()
+        }
+
+    def _smoothed(self, values: Array, metres: float) -> Array:
+        return smoothed(values, self._shape, metres / self._metres)
+
+
+def smoothed(values: Array, shape: tuple[int, int], radius: float) -> Array:
+    """A weighted mean whose weights fall smoothly to 0 at `radius` samples along the rows and the columns."""
+    steps = int(np.ceil(radius)) - 1
+    kernel = np.square(1 - np.square(np.arange(-steps, steps + 1) / radius))
+    maps = values.reshape(-1, *shape)
+    for axis in (1, 2):
+        maps = correlate1d(maps, kernel / kernel.sum(), axis, mode="constant")
+    return maps.reshape(values.shape)
+
+
+def as_means(sums: dict[str, Array]) -> dict[str, Array]:
+    """Finish the layers of `Samples` once they are interpolated to the cells."""
+    layers = {name: values for name, values in sums.items() if not name.endswith("_weight")}
+    for name in layers:
+        if name.endswith(("_lst", "_time", "_air")):
+            weight = sums[f"{name.rpartition('_')[0]}_weight"]
+            layers[name] = ratio(layers[name], weight)
+    return layers

@@ -1,0 +1,43 @@
+"""Black- and white-sky albedo, from MCD43A3 or VIIRS, on each day."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from solar.model.gaps import fill_in_time
+from solar.model.inputs import ALBEDO_REACH, Observations, fillna, trimmed
+from solar.physics import Array
+from solar.physics.albedo import blue_sky, looks_snowy
+
+
+class TrueAlbedo:
+    """It goes before the nadir reflectance, unless that is of the day itself and this is not."""
+
+    def __init__(self, observed: Observations, nadir_today: Array) -> None:
+        self._get = partial(observed.get, margin=ALBEDO_REACH)
+        self._skies = self._get("albedo_black_sky"), self._get("albedo_white_sky")
+        self.used = self.filled = np.zeros(nadir_today.shape, bool)
+        if "albedo_black_sky" in observed:
+            today = np.isfinite(trimmed(np.add(*self._skies), ALBEDO_REACH))
+            self.filled = ~today & np.isnan(nadir_today) & np.isfinite(np.add(*self._filled_skies))
+            self.used = today | self.filled
+
+    def or_else(self, fallback: Array, beam_share: Array, without_snow: bool = False) -> Array:
+        if not self.used.any():
+            return fallback
+        black, white = self._bare_skies if without_snow else self._filled_skies
+        return np.where(self.used, fillna(blue_sky(black, white, beam_share), fallback), fallback)
+
+    @property
+    def magnitude_share(self) -> Array:
+        """Of the pixels that had too few clear looks for a full inversion."""
+        return fillna(trimmed(self._get("albedo_magnitude_share"), ALBEDO_REACH), 0.0) * self.used
+
+    @cached_property
+    def _filled_skies(self) -> list[Array]:
+        return [fill_in_time(sky, ALBEDO_REACH) for sky in self._skies]
+
+    @cached_property
+    def _bare_skies(self) -> list[Array]:
+        snowy = looks_snowy(*(self._get(f"albedo_{band}") for band in ("green", "infrared", "shortwave_infrared")))
+        return [fill_in_time(np.where(snowy, np.float32(np.nan), sky), ALBEDO_REACH) for sky in self._skies]

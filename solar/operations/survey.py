@@ -1,0 +1,35 @@
+"""The search stage: what the catalogue holds for a job."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from solar.job.schema import Job
+from solar.pipeline.ingest.choice import chosen_granules
+from solar.pipeline.plan import Plan, Request, make_plan
+from solar.pipeline.run import find_dem
+from solar.sources.catalogues.search import SEARCH_DAYS
+from solar.sources.granules import modis_tiles
+from solar.sources.rasters.surfaces import Surface
+from solar.sources.swaths.products import PROFILES
+
+
+@dataclass(frozen=True)
+class Survey:
+    plan: Plan
+    dem: Surface
+    granules: dict[str, Counter[date]]  # how many would be read, by product and A-date
+
+
+def survey(job: Job, request: Request) -> Survey:
+    plan = make_plan(job, request)
+    assert plan.search
+    counts: dict[str, Counter[date]] = defaultdict(Counter, {p.name: Counter() for p in plan.products if not p.family})
+    tiles = modis_tiles(plan.area)
+    profiles = PROFILES.short_names if job.sources.weather == "mod07" else ()
+    counts |= {name: Counter() for name in profiles}
+    for days in plan.days.pieces(SEARCH_DAYS):
+        granules = chosen_granules(plan.search, dict.fromkeys(plan.products, days), tiles)
+        for granule in [one for one in granules if one.tile in tiles] + plan.search.swaths(profiles, days):
+            counts[granule.product][granule.day] += 1
+    return Survey(plan, find_dem(plan).near(plan.area), counts)
