@@ -17,7 +17,7 @@ from solar.job.period import Period
 from solar.model import long2010
 from solar.model.budget import close_budget
 from solar.model.ground import Ground
-from solar.model.inputs import MAX_REACH, Observations
+from solar.model.inputs import MAX_WINDOW_DAYS, Observations
 from solar.sources.products import PRODUCTS, usable_lst
 
 OUTPUTS = ("sw_in", "sw_direct", "sw_diffuse", "sw_net", "lw_in", "lw_out", "lw_net", "net_radiation", "sw_in_clear")
@@ -64,8 +64,8 @@ def run_plainly(folder: Path, grid: Grid, days: Period, url: str) -> None:
     ground = np.array([lat, lon, height, np.degrees(slope), np.degrees(aspect)], np.float32)
 
     cube = xr.Dataset(layers).astype(np.float32).chunk(CHUNKS).to_dataarray().chunk(variable=-1).data
-    cube = cube.rechunk({1: da.overlap.ensure_minimum_chunksize(MAX_REACH, cube.chunks[1])})
-    wide = da.overlap.overlap(cube, {1: MAX_REACH}, {0: "none", 1: np.nan, 2: "none", 3: "none"})
+    cube = cube.rechunk({1: da.overlap.ensure_minimum_chunksize(MAX_WINDOW_DAYS, cube.chunks[1])})
+    wide = da.overlap.overlap(cube, {1: MAX_WINDOW_DAYS}, {0: "none", 1: np.nan, 2: "none", 3: "none"})
     shape = ((len(OUTPUTS),), *cube.chunks[1:])
     ground = da.from_array(ground[:, None], (-1, 1, *cube.chunks[2:]))
     dates = da.from_array(time.astype("M8[D]")[None, :, None, None], (1, cube.chunks[1], 1, 1))

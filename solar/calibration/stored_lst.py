@@ -14,7 +14,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.model.ground import Ground
-from solar.model.inputs import OVERPASS_REACH, Observations
+from solar.model.inputs import OVERPASS_WINDOW_DAYS, Observations
 from solar.model.overpasses import local_overpasses
 from solar.physics import Array
 from solar.stations.positions import cell_at
@@ -49,7 +49,7 @@ def with_stored_lst(reading: Reading, inputs: Cube) -> Reading:
 
 def _series(inputs: Cube, cell: Grid, days: Period) -> pd.DataFrame:
     """By local day."""
-    utc_days, layers = np.array(list(days.padded(OVERPASS_REACH))), dict[str, Array]()
+    utc_days, layers = np.array(list(days.padded(OVERPASS_WINDOW_DAYS))), dict[str, Array]()
     with ThreadPoolExecutor(READS_AT_ONCE) as pool:
         for name in LST_COLUMNS:
             lst = np.array(list(pool.map(partial(_read, inputs, name, cell), utc_days)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solar.model.ground import Ground
-from solar.model.inputs import AIR_REACH, Observations, fillna, ratio, trimmed
+from solar.model.inputs import AIR_WINDOW_DAYS, Observations, fillna, ratio, trimmed
 from solar.model.regression import Fit, Regression
 from solar.model.sights import Sight
 from solar.physics import Array, atmosphere
@@ -49,10 +49,10 @@ def air_from_overpasses(ground: Ground, sun: Sun, sights: list[Sight], fit: Fit)
 
 
 def over_nearby_days(values: Array) -> Array:
-    """A sum over `AIR_REACH` days on either side, in which far days count least. The margins are dropped."""
-    total = trimmed(values, AIR_REACH).copy()
-    for distance in range(1, AIR_REACH + 1):
-        for first in (AIR_REACH - distance, AIR_REACH + distance):
+    """A sum over `AIR_WINDOW_DAYS` days on either side, in which far days count least. The margins are dropped."""
+    total = trimmed(values, AIR_WINDOW_DAYS).copy()
+    for distance in range(1, AIR_WINDOW_DAYS + 1):
+        for first in (AIR_WINDOW_DAYS - distance, AIR_WINDOW_DAYS + distance):
             total += FADING**distance * values[first : first + len(total)]
     return total
 

@@ -8,7 +8,7 @@ from solar.glossary.quality import Quality
 from solar.model import air, clouds
 from solar.model.ground import Ground
 from solar.model.inputs import (
-    AIR_REACH,
+    AIR_WINDOW_DAYS,
     NEIGHBOUR_DAYS,
     Observations,
     above_neighbour_days,
@@ -156,7 +156,7 @@ class Day:
     def _far_air(self) -> Array:
         if not self.observed.at_sites:
             return self.observed.get("far_air") - atmosphere.LAPSE_RATE * self.ground.elevation
-        around = self.observed.padded(AIR_REACH)
+        around = self.observed.padded(AIR_WINDOW_DAYS)
         sights = [own_sight(one) for one in local_overpasses(self.ground, around)]
         sums = air.air_from_overpasses(self.ground, self.ground.sun(around.dates), sights, self.fit)
         total, weight = map(air.over_nearby_days, sums)

@@ -9,23 +9,23 @@ from solar.model.local_shortwave import LocalShortwave
 from solar.physics import Array
 
 # How many days before and after a day the methods look.
-OVERPASS_REACH = 1  # a local day draws on the UTC dates on both sides
+OVERPASS_WINDOW_DAYS = 1  # a local day draws on the UTC dates on both sides
 NEIGHBOUR_DAYS = 1  # the cloud and weather of the days on both sides say something of a day's own
-EMISSIVITY_REACH = 2
-WATER_REACH = 3  # open water keeps its temperature across a gap
-SNOW_REACH = 8
-AIR_REACH = 15  # without weather, the air's temperature is taken from LST this far away
-ALBEDO_REACH = 16
-MAX_REACH = 16  # the stores hold inputs this far beyond their days
+EMISSIVITY_WINDOW_DAYS = 2
+WATER_WINDOW_DAYS = 3  # open water keeps its temperature across a gap
+SNOW_WINDOW_DAYS = 8
+AIR_WINDOW_DAYS = 15  # without weather, the air's temperature is taken from LST this far away
+ALBEDO_WINDOW_DAYS = 16
+MAX_WINDOW_DAYS = 16  # the stores hold inputs this far beyond their days
 
 
-def reach(layer: str) -> int:
+def time_window(layer: str) -> int:
     """How many days before and after a day the methods look in a cell's own input layer."""
     if layer.startswith(("terra_", "aqua_", "viirs_")):
-        return EMISSIVITY_REACH if "emissivity" in layer else OVERPASS_REACH + WATER_REACH
+        return EMISSIVITY_WINDOW_DAYS if "emissivity" in layer else OVERPASS_WINDOW_DAYS + WATER_WINDOW_DAYS
     if layer.startswith(("nbar_", "albedo")):
-        return ALBEDO_REACH
-    return SNOW_REACH if layer.startswith(("snow_", "water_")) else NEIGHBOUR_DAYS
+        return ALBEDO_WINDOW_DAYS
+    return SNOW_WINDOW_DAYS if layer.startswith(("snow_", "water_")) else NEIGHBOUR_DAYS
 
 
 @dataclass(frozen=True)

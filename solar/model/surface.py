@@ -6,7 +6,14 @@ import numpy as np
 
 from solar.glossary.quality import Quality
 from solar.model.gaps import fill_in_time
-from solar.model.inputs import ALBEDO_REACH, EMISSIVITY_REACH, SNOW_REACH, Observations, fillna, trimmed
+from solar.model.inputs import (
+    ALBEDO_WINDOW_DAYS,
+    EMISSIVITY_WINDOW_DAYS,
+    SNOW_WINDOW_DAYS,
+    Observations,
+    fillna,
+    trimmed,
+)
 from solar.model.regression import Fit, Regression
 from solar.model.true_albedo import TrueAlbedo
 from solar.physics import Array
@@ -50,11 +57,11 @@ class Surface:
 
     @cached_property
     def true(self) -> TrueAlbedo:
-        return TrueAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_REACH))
+        return TrueAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS))
 
     @cached_property
     def nadir(self) -> Array:
-        return fill_in_time(self._measured_nadir, ALBEDO_REACH)
+        return fill_in_time(self._measured_nadir, ALBEDO_WINDOW_DAYS)
 
     @cached_property
     def snow(self) -> Array:
@@ -65,11 +72,11 @@ class Surface:
         """The share of open water. Reflectance decides before MOD10A1's fixed mask, since lakes dry up and freeze."""
         water = self._sea.astype(np.float32)
         if "water_share" in self._observed:
-            water = fillna(fill_in_time(self._observed.get("water_share", SNOW_REACH), SNOW_REACH), water)
+            water = fillna(fill_in_time(self._observed.get("water_share", SNOW_WINDOW_DAYS), SNOW_WINDOW_DAYS), water)
         if "nbar_2" in self._observed or "albedo_infrared" in self._observed:
             infrared, green = self._band(2, "albedo_infrared"), self._band(4, "albedo_green")
             wet = np.clip((0.14 - infrared) / 0.04, 0, 1) * np.clip((green - infrared) / (0.3 * infrared + 1e-3), 0, 1)
-            water = fillna(fill_in_time(wet, ALBEDO_REACH), water)
+            water = fillna(fill_in_time(wet, ALBEDO_WINDOW_DAYS), water)
         return water * (1 - self.snow)
 
     @cached_property
@@ -84,7 +91,9 @@ class Surface:
     @cached_property
     def albedo_filled(self) -> Array:
         given_today = self._observed.get("albedo" if "albedo" in self._observed else "albedo_map")
-        unmeasured = np.isnan(trimmed(self._measured_nadir, ALBEDO_REACH)) & np.isfinite(self.nadir) & ~self.true.used
+        unmeasured = (
+            np.isnan(trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS)) & np.isfinite(self.nadir) & ~self.true.used
+        )
         return np.where(np.isnan(self._given), unmeasured | self.true.filled, np.isnan(given_today))
 
     @property
@@ -103,7 +112,7 @@ class Surface:
     @cached_property
     def _given(self) -> Array:
         if "albedo" in self._observed:
-            return fill_in_time(self._observed.get("albedo", ALBEDO_REACH), ALBEDO_REACH)
+            return fill_in_time(self._observed.get("albedo", ALBEDO_WINDOW_DAYS), ALBEDO_WINDOW_DAYS)
         return fillna(self._observed.get("albedo_map"), self._observed.get("near_albedo"))
 
     @cached_property
@@ -122,19 +131,19 @@ class Surface:
     def _bare_nadir(self) -> Array:
         """From the days on which the reflectance shows no snow."""
         snowy = looks_snowy(self._band(4), self._band(2), fillna(self._band(6), self._band(7)))
-        return fill_in_time(np.where(snowy, np.float32(np.nan), self._measured_nadir), ALBEDO_REACH)
+        return fill_in_time(np.where(snowy, np.float32(np.nan), self._measured_nadir), ALBEDO_WINDOW_DAYS)
 
     @cached_property
     def _snow_seen(self) -> Array:
-        return fill_in_time(snow_fraction(self._observed.get("snow_ndsi", SNOW_REACH)), SNOW_REACH)
+        return fill_in_time(snow_fraction(self._observed.get("snow_ndsi", SNOW_WINDOW_DAYS)), SNOW_WINDOW_DAYS)
 
     @cached_property
     def _snow_albedo(self) -> Array:
-        return fill_in_time(self._observed.get("snow_albedo", SNOW_REACH), SNOW_REACH)
+        return fill_in_time(self._observed.get("snow_albedo", SNOW_WINDOW_DAYS), SNOW_WINDOW_DAYS)
 
     @cached_property
     def _measured_emissivity(self) -> Array:
-        get = partial(self._observed.get, margin=EMISSIVITY_REACH)
+        get = partial(self._observed.get, margin=EMISSIVITY_WINDOW_DAYS)
         terra, aqua = (
             surface_emissivity(get(f"{name}_emissivity_31"), get(f"{name}_emissivity_32")) for name in ("terra", "aqua")
         )
@@ -142,8 +151,10 @@ class Surface:
         if "viirs_emissivity_15" in self._observed:
             m14, m15, m16 = (get(f"viirs_emissivity_{band}") for band in (14, 15, 16))
             measured = fillna(measured, fillna(three_band_emissivity(m14, m15, m16), surface_emissivity(m15, m16)))
-        return np.minimum(fill_in_time(measured, EMISSIVITY_REACH), 1)
+        return np.minimum(fill_in_time(measured, EMISSIVITY_WINDOW_DAYS), 1)
 
     def _band(self, number: int, stand_in: str = "") -> Array:
-        values = self._observed.get(f"nbar_{number}", ALBEDO_REACH)
-        return fillna(values, self._observed.get(stand_in, ALBEDO_REACH)) if stand_in in self._observed else values
+        values = self._observed.get(f"nbar_{number}", ALBEDO_WINDOW_DAYS)
+        return (
+            fillna(values, self._observed.get(stand_in, ALBEDO_WINDOW_DAYS)) if stand_in in self._observed else values
+        )

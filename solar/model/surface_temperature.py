@@ -7,7 +7,7 @@ import numpy as np
 
 from solar.model.gaps import fill_in_time
 from solar.model.ground import Ground
-from solar.model.inputs import WATER_REACH, Observations, fillna
+from solar.model.inputs import WATER_WINDOW_DAYS, Observations, fillna
 from solar.model.overpasses import local_overpasses
 from solar.physics import Array
 from solar.physics.atmosphere import FREEZING
@@ -46,10 +46,10 @@ class DiurnalEvidence:
 
 def water_temperature(ground: Ground, observed: Observations, air: Array) -> Array:
     """Open water hardly changes within a day, or a few. Its own LST counts alone: the shore's would mislead."""
-    around = observed.padded(WATER_REACH)
+    around = observed.padded(WATER_WINDOW_DAYS)
     total, count = (np.zeros((len(around.dates), observed.cells), np.float32) for _ in range(2))
     for one in local_overpasses(ground, around):
         total += fillna(one.lst, 0.0)
         count += one.seen
     count[count == 0] = np.nan
-    return fillna(fill_in_time(total / count, WATER_REACH), np.maximum(air, FREEZING))
+    return fillna(fill_in_time(total / count, WATER_WINDOW_DAYS), np.maximum(air, FREEZING))

@@ -6,7 +6,7 @@ from scipy.ndimage import correlate1d
 from solar.model import profiles, thickness
 from solar.model.air import air_from_overpasses, over_nearby_days
 from solar.model.ground import Ground
-from solar.model.inputs import AIR_REACH, NEIGHBOUR_DAYS, Observations, ratio
+from solar.model.inputs import AIR_WINDOW_DAYS, NEIGHBOUR_DAYS, Observations, ratio
 from solar.model.overpasses import local_overpasses, unbroken
 from solar.model.regression import tower_fit
 from solar.model.sights import own_sight
@@ -40,7 +40,7 @@ class Samples:
 
     def far(self, observed: Observations) -> dict[str, Array]:
         """The air's temperature from all the LST in reach, still to be divided by `weight`."""
-        around = observed.padded(AIR_REACH)
+        around = observed.padded(AIR_WINDOW_DAYS)
         sights = [own_sight(one) for one in local_overpasses(self._ground, around)]
         total, weight = air_from_overpasses(self._ground, self._ground.sun(around.dates), sights, tower_fit())
         total = total + weight * LAPSE_RATE * self._ground.elevation

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from solar.model.gaps import fill_in_time
-from solar.model.inputs import ALBEDO_REACH, Observations, fillna, trimmed
+from solar.model.inputs import ALBEDO_WINDOW_DAYS, Observations, fillna, trimmed
 from solar.physics import Array
 from solar.physics.albedo import blue_sky, looks_snowy
 
@@ -14,11 +14,11 @@ class TrueAlbedo:
     """It goes before the nadir reflectance, unless that is of the day itself and this is not."""
 
     def __init__(self, observed: Observations, nadir_today: Array) -> None:
-        self._get = partial(observed.get, margin=ALBEDO_REACH)
+        self._get = partial(observed.get, margin=ALBEDO_WINDOW_DAYS)
         self._skies = self._get("albedo_black_sky"), self._get("albedo_white_sky")
         self.used = self.filled = np.zeros(nadir_today.shape, bool)
         if "albedo_black_sky" in observed:
-            today = np.isfinite(trimmed(np.add(*self._skies), ALBEDO_REACH))
+            today = np.isfinite(trimmed(np.add(*self._skies), ALBEDO_WINDOW_DAYS))
             self.filled = ~today & np.isnan(nadir_today) & np.isfinite(np.add(*self._filled_skies))
             self.used = today | self.filled
 
@@ -31,13 +31,13 @@ class TrueAlbedo:
     @property
     def magnitude_share(self) -> Array:
         """Of the pixels that had too few clear looks for a full inversion."""
-        return fillna(trimmed(self._get("albedo_magnitude_share"), ALBEDO_REACH), 0.0) * self.used
+        return fillna(trimmed(self._get("albedo_magnitude_share"), ALBEDO_WINDOW_DAYS), 0.0) * self.used
 
     @cached_property
     def _filled_skies(self) -> list[Array]:
-        return [fill_in_time(sky, ALBEDO_REACH) for sky in self._skies]
+        return [fill_in_time(sky, ALBEDO_WINDOW_DAYS) for sky in self._skies]
 
     @cached_property
     def _bare_skies(self) -> list[Array]:
         snowy = looks_snowy(*(self._get(f"albedo_{band}") for band in ("green", "infrared", "shortwave_infrared")))
-        return [fill_in_time(np.where(snowy, np.float32(np.nan), sky), ALBEDO_REACH) for sky in self._skies]
+        return [fill_in_time(np.where(snowy, np.float32(np.nan), sky), ALBEDO_WINDOW_DAYS) for sky in self._skies]

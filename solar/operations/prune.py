@@ -6,7 +6,7 @@ from solar import files
 from solar.job.period import Period, first_of_piece
 from solar.job.schema import Job
 from solar.messages.errors import BadInput
-from solar.model.inputs import MAX_REACH
+from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.store.cube import INPUTS_NAME, SURROUNDINGS_NAME, Cube, open_product
 from solar.store.lease import leased
 from solar.store.records import Entry
@@ -14,11 +14,11 @@ from solar.store.records import Entry
 
 def prune(job: Job, root: str, keep: int, wait: float) -> tuple[date, int]:
     """The first day that is kept, and how many blocks went. Only whole blocks go."""
-    least = 0 if job.period.end else job.period.look_back + MAX_REACH
+    least = 0 if job.period.end else job.period.look_back + MAX_WINDOW_DAYS
     if keep < least:
         raise BadInput(
             f"--keep {keep} would drop inputs that each night's run reads, and fetches again. Keep at least {least} "
-            f"days: `period.look_back`, and the {MAX_REACH} that gap filling reaches."
+            f"days: `period.look_back`, and the {MAX_WINDOW_DAYS} that gap filling reaches."
         )
     open_product(root)  # before anything is written there
     inputs_url = files.join(root, INPUTS_NAME)

@@ -11,7 +11,7 @@ from solar import files
 from solar.job.grid import Grid
 from solar.job.period import Period, runs
 from solar.messages.errors import BadInput, SolarError
-from solar.model.inputs import MAX_REACH
+from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.derive.stage import verify_derived
 from solar.pipeline.entries import verified
 from solar.pipeline.outcome import Outcome
@@ -32,7 +32,7 @@ def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcom
     inputs_url = files.join(product.root, INPUTS_NAME)
     with leased(product.root, "verify", wait) as lease, transaction(product.url), connect() as workers:
         maps = Cube.open(product.url)
-        days &= maps.layout.period.padded(MAX_REACH)  # as far as the inputs go
+        days &= maps.layout.period.padded(MAX_WINDOW_DAYS)  # as far as the inputs go
         lease.announce([days & maps.layout.period])
         of_derived = _verify_derived(maps, days, workers)  # first: they are held to the maps' records
         outcome = _verify_store(maps, days, maps.ledger.days(), workers)

@@ -15,7 +15,7 @@ from solar.job.period import Period
 from solar.job.region import Extent, cover, lay_out
 from solar.job.schema import WEATHER_WORDS, Job
 from solar.messages.errors import BadInput
-from solar.model.inputs import MAX_REACH
+from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.ingest.feeds import products_of
 from solar.pipeline.local_shortwave.source import LocalSource, open_local_source
@@ -190,7 +190,7 @@ def _up_to_newest_day(plan: Plan) -> Plan:
     if plan.search:
         newest = plan.search.newest_day(plan.period)
     else:
-        newest = Cube.open(plan.inputs_url).layout.period.padded(-MAX_REACH).end
+        newest = Cube.open(plan.inputs_url).layout.period.padded(-MAX_WINDOW_DAYS).end
     if newest is None:
         log.warning("The catalogue has no granule since %s, so only that day is run", plan.period.start)
     elif plan.search and (plan.period.end - newest).days > STALLED_DAYS:

@@ -12,7 +12,7 @@ from solar.glossary.quality import Quality
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.model import METHODS
-from solar.model.inputs import MAX_REACH
+from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.compute.surroundings import sampled_variables, samples_around
 from solar.pipeline.derive.stage import clear_derived
 from solar.pipeline.extend import drop_former_shards, move, next_key_encoding
@@ -56,7 +56,7 @@ class Stores:
         if self._radiation:
             self._check(self._radiation, self._settings, self._radiation.layout.period)
         if self._inputs:
-            self._check(self._inputs, self._input_settings, self._inputs.layout.period.padded(-MAX_REACH))
+            self._check(self._inputs, self._input_settings, self._inputs.layout.period.padded(-MAX_WINDOW_DAYS))
 
     def finished_days(self) -> set[date]:
         return self._radiation.ledger.days() if self._radiation else set()
@@ -69,7 +69,7 @@ class Stores:
                     f"{self._inputs.url} was made with {changed}. Use `solar run --force`, which ingests too."
                 )
             return self._inputs
-        layout = self._layout(self._inputs, self.plan.period.padded(MAX_REACH), self._input_settings)
+        layout = self._layout(self._inputs, self.plan.period.padded(MAX_WINDOW_DAYS), self._input_settings)
         attributes = self._attributes("Decoded inputs", "Granules lie under their A-date, which is a UTC day.")
         return self._publish(self.plan.inputs_url, self._inputs, layout, Contents(INPUTS, attributes), workers)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from solar.glossary import DAILY
 from solar.model.budget import close_budget
 from solar.model.ground import Ground
-from solar.model.inputs import MAX_REACH, Observations
+from solar.model.inputs import MAX_WINDOW_DAYS, Observations
 from solar.physics import Array
 from solar.points.table import Points
 
@@ -34,7 +34,7 @@ def batches(points: Points) -> Iterator[Batch]:
     rows["repeat"] = rows.groupby([*site, "day"]).cumcount()  # a day given twice starts a series of its own
     rows["series"] = rows.groupby([*site, "repeat"]).ngroup()
     rows = rows.sort_values(["series", "day"])
-    rows["series"] = ((rows.series.diff() != 0) | (rows.day.diff() > MAX_REACH)).cumsum()
+    rows["series"] = ((rows.series.diff() != 0) | (rows.day.diff() > MAX_WINDOW_DAYS)).cumsum()
     days = rows.groupby("series").day
     rows["first"], rows["last"] = days.transform("min"), days.transform("max")
     for (first, last), alike in rows.groupby(["first", "last"]):

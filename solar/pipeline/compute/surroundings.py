@@ -17,7 +17,7 @@ from solar.glossary import CLOUDS, INPUTS, PROFILES, SOURCE_LAYERS, Variable
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.ground import Ground
-from solar.model.inputs import AIR_REACH, NEIGHBOUR_DAYS, OVERPASS_REACH, Observations, ratio
+from solar.model.inputs import AIR_WINDOW_DAYS, NEIGHBOUR_DAYS, OVERPASS_WINDOW_DAYS, Observations, ratio
 from solar.model.surroundings import FAR_METRES, NEAR_METRES, SAMPLE_METRES, Samples, as_means, smoothed
 from solar.physics import Array
 from solar.pipeline.compute.ingested import Ingested, Reaches
@@ -31,7 +31,7 @@ SAMPLED_PRODUCTS = tuple(
     replace(product, bands=tuple(band for band in product.bands if "emissivity" not in band.variable))
     for product in TEMPERATURE_PRODUCTS
 )
-NEAR_DAYS, FAR_DAYS = OVERPASS_REACH + NEIGHBOUR_DAYS, OVERPASS_REACH + AIR_REACH
+NEAR_DAYS, FAR_DAYS = OVERPASS_WINDOW_DAYS + NEIGHBOUR_DAYS, OVERPASS_WINDOW_DAYS + AIR_WINDOW_DAYS
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class View:
 _LST_FEEDS = tuple(dict.fromkeys(product.feed for product in SAMPLED_PRODUCTS))
 NEAR_LST = View(_LST_FEEDS, NEAR_DAYS, NEAR_METRES, Samples.near)
 FAR_LST = View(_LST_FEEDS, FAR_DAYS, FAR_METRES, Samples.far)
-NEAR_CLOUDS = View(swaths.CLOUDS.short_names, OVERPASS_REACH, NEAR_METRES, Samples.clouds)
-FAR_PROFILES = View(swaths.PROFILES.short_names, OVERPASS_REACH, FAR_METRES, Samples.profiles)
+NEAR_CLOUDS = View(swaths.CLOUDS.short_names, OVERPASS_WINDOW_DAYS, NEAR_METRES, Samples.clouds)
+FAR_PROFILES = View(swaths.PROFILES.short_names, OVERPASS_WINDOW_DAYS, FAR_METRES, Samples.profiles)
 
 
 def sampled_variables(settings: Mapping[str, Any]) -> dict[str, Variable]:

@@ -16,7 +16,7 @@ from solar.messages.errors import SolarError
 from solar.model import METHODS
 from solar.model.budget import close_budget
 from solar.model.ground import Ground
-from solar.model.inputs import OVERPASS_REACH, Observations, reach
+from solar.model.inputs import OVERPASS_WINDOW_DAYS, Observations, time_window
 from solar.model.surroundings import NEAR_METRES
 from solar.physics import Array
 from solar.pipeline.compute.ingested import Ingested
@@ -49,7 +49,7 @@ class TileInputs:
         self._profiles = [FAR_PROFILES] if settings["sources.weather"] == "mod07" else []
         if self.method.looks_around or self._profiles:
             self._surroundings = Surroundings(Cube.open(files.join(inputs.url, SURROUNDINGS_NAME)), tile, days)
-        overpasses = {product.feed: OVERPASS_REACH for product in TEMPERATURE_PRODUCTS}
+        overpasses = {product.feed: OVERPASS_WINDOW_DAYS for product in TEMPERATURE_PRODUCTS}
         self._essential = dict.fromkeys(self._reaches, 0) | overpasses
 
     def input_fingerprint(self, day: date) -> str:
@@ -101,7 +101,7 @@ class TileInputs:
         """The same for one strip of the cells after another. Its results take the room that its inputs leave."""
         width = STRIP_VALUES // max(len(days), 4)
         strips = [slice(first, first + width) for first in range(0, len(cells), width)]
-        stored = _cut(self._own.daily(self._reaches, days, reach, cells), strips)
+        stored = _cut(self._own.daily(self._reaches, days, time_window, cells), strips)
         static, dates = self._static_layers(cells), np.array(list(days), "datetime64[D]")
         provisional = Quality.PROVISIONAL.where(np.array([self.provisional(day) for day in days]))[:, None]
         around: Iterator[dict[str, Array]] = repeat({})

@@ -11,7 +11,7 @@ from solar import files
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
-from solar.model.inputs import MAX_REACH
+from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.derive import stac
 from solar.pipeline.derive.credits import DEM, POWER, datasets
 from solar.pipeline.outcome import Outcome
@@ -79,7 +79,7 @@ def _named(urls: list[str], tile: Grid, days: Period) -> Outcome:
     """The datasets come back as the keys of `totals`."""
     found: set[str] = set()
     for store in map(Cube.open, urls):
-        for part in days.padded(MAX_REACH).pieces(_BLOCKS_AT_ONCE * store.layout.block_days) if days else ():
+        for part in days.padded(MAX_WINDOW_DAYS).pieces(_BLOCKS_AT_ONCE * store.layout.block_days) if days else ():
             found |= datasets(item for entry in store.records.over(tile, part).values() for item in entry.sources)
         found |= datasets(store.records.static(tile).sources)
     return Outcome(totals=Counter(found))

@@ -12,7 +12,7 @@ import numpy as np
 from solar.glossary import WEATHER
 from solar.job.grid import METRES_PER_DEGREE, Grid
 from solar.job.period import Period
-from solar.model.inputs import reach
+from solar.model.inputs import time_window
 from solar.model.surroundings import SAMPLE_METRES
 from solar.physics import Array
 from solar.pipeline.ingest.choice import Offer
@@ -52,7 +52,7 @@ def entry_key(day: date, feed: str) -> str:
 
 
 def product_reach(product: Product) -> int:
-    return max(reach(band.variable) for band in product.bands)
+    return max(time_window(band.variable) for band in product.bands)
 
 
 def products_of(settings: Mapping[str, Any]) -> tuple[Product, ...]:
@@ -61,7 +61,7 @@ def products_of(settings: Mapping[str, Any]) -> tuple[Product, ...]:
 
 def feed_reaches(settings: Mapping[str, Any]) -> dict[str, int]:
     """The feeds of a store, and the days on either side that a day draws on in each."""
-    weather = {} if settings["sources.weather"] in ("none", "mod07") else {WEATHER_FEED: reach("air_temperature")}
+    weather = {} if settings["sources.weather"] in ("none", "mod07") else {WEATHER_FEED: time_window("air_temperature")}
     return {product.feed: product_reach(product) for product in products_of(settings)} | weather
 
 

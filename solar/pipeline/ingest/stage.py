@@ -13,7 +13,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.model import METHODS
-from solar.model.inputs import MAX_REACH, OVERPASS_REACH, reach
+from solar.model.inputs import MAX_WINDOW_DAYS, OVERPASS_WINDOW_DAYS, time_window
 from solar.physics import Array
 from solar.pipeline.compute.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings, samples_around
 from solar.pipeline.ingest.choice import chosen_granules
@@ -63,7 +63,7 @@ def ingest(
         for part in around
     )
     outcome.add(workers.run("surroundings", heights, len(around)))
-    blocks = list(plan.days.padded(MAX_REACH).pieces(inputs.layout.block_days))
+    blocks = list(plan.days.padded(MAX_WINDOW_DAYS).pieces(inputs.layout.block_days))
     tasks = _daily_tasks(plan, weather, inputs, land, around, blocks, outcome)
     outcome.add(workers.run("ingest", tasks, (len(land) + len(around)) * len(blocks)))
     return outcome
@@ -102,13 +102,13 @@ def _daily_tasks(
             granules[granule.tile].append(granule)
         for tile in tiles:
             feeds = feeds_on(tile, own, granules)
-            if weather and (days := block & plan.days.padded(reach("air_temperature"))):
+            if weather and (days := block & plan.days.padded(time_window("air_temperature"))):
                 feeds.append(
                     WeatherFeed(weather, days, tile, partial(_mean_elevation, plan.surroundings_url, tile, days))
                 )
             work = partial(ingest_block, inputs.url, tile, block.start, feeds, force)
             yield Task(f"Ingesting {block} on tile {inputs.layout.tile_name(tile)}", work)
-        days = block & plan.days.padded(OVERPASS_REACH)
+        days = block & plan.days.padded(OVERPASS_WINDOW_DAYS)
         swaths = _swaths(plan, days, outcome)
         for tile in around:
             feeds = feeds_on(tile, sampled, granules)
