@@ -1,7 +1,7 @@
 """Plain objects in a store: in a folder, in a bucket, or in an Icechunk repository."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, Protocol
 
@@ -11,6 +11,7 @@ from solar import files
 from solar.store.bucket import REQUESTS_AT_ONCE as REQUESTS_AT_ONCE
 from solar.store.bucket import Bucket
 from solar.store.folder import Folder
+from solar.store.reads import ReadAhead
 from solar.store.s3 import S3
 
 VERSIONED_SUFFIX = ".icechunk"
@@ -48,6 +49,7 @@ class Objects:
             self._place = Repository(url)
         else:
             self._place = plain_place(url)
+        self._reader = ReadAhead(self._place.get_many)
 
     @property
     def store(self) -> Store:
@@ -57,7 +59,11 @@ class Objects:
         return self.get_many([key])[0]
 
     def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
-        return self._place.get_many(keys)
+        return self._reader.get_many(list(keys))
+
+    def expect(self, keys: Sequence[str]) -> None:
+        """These objects will be read in this order, and not be written meanwhile."""
+        self._reader = ReadAhead(self._place.get_many, keys)
 
     def put(self, key: str, data: bytes) -> None:
         self.put_many({key: data})
