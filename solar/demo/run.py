@@ -1,8 +1,6 @@
 """The demo: a generated scene, sent through the same pipeline as any job."""
 
 import tempfile
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +14,8 @@ from solar.job.load import load_job
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.pipeline.plan import Request
-from solar.pipeline.run import Result, run
-from solar.pipeline.validate import Validated, job_sources, validate
-from solar.pipeline.workers import Workers
+from solar.pipeline.run import Connect, Result
+from solar.pipeline.whole_job import FinishedJob, run_and_validate
 
 DAYS = Period(date(2020, 5, 11), date(2020, 5, 17))
 PICTURED_DAY = date(2020, 5, 15)
@@ -44,9 +41,8 @@ stations = ["generated-stations.csv"]
 
 
 class Demo(NamedTuple):
-    result: Result
-    picture: Path | None = None  # these two only if the maps were made
-    validated: Validated | None = None
+    job: FinishedJob
+    picture: Path | None  # only if the maps were made
 
 
 def write_demo(folder: Path) -> Path:
@@ -61,16 +57,18 @@ def write_demo(folder: Path) -> Path:
     return folder / "job.toml"
 
 
-def run_demo(root: str, connect: Callable[[], AbstractContextManager[Workers]]) -> Demo:
+def run_demo(root: str, connect: Connect) -> Demo:
     """Beside a store at a URL, the scene and the picture stay on this machine."""
     folder = Path(tempfile.mkdtemp(prefix="solar-demo-") if files.is_url(root) else root)
     job_file = folder / "scene" / "job.toml"
     fresh = not job_file.is_file() or job_file.read_text() != JOB
     if fresh:
         write_demo(job_file.parent)
-    job, request = load_job(job_file), Request(root, force=fresh)
-    result = run(job, request, connect)
-    if result.exit_status:
-        return Demo(result)
-    plot_day(result.store, folder / "maps.png", PICTURED_DAY)
-    return Demo(result, folder / "maps.png", validate(job, request, job_sources(job)))
+    picture = folder / "maps.png"
+
+    def draw(result: Result) -> None:
+        if not result.exit_status:
+            plot_day(result.store, picture, PICTURED_DAY)
+
+    finished = run_and_validate(load_job(job_file), Request(root, force=fresh), connect, after_run=draw)
+    return Demo(finished, None if finished.result.exit_status else picture)

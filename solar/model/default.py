@@ -95,7 +95,7 @@ class AllSky(Day):
 
     @cached_property
     def sunny(self) -> Array:
-        return atmosphere.sunny_share(self.sunlight)
+        return atmosphere.beam_fraction(self.sunlight)
 
     @cached_property
     def level_sw_in(self) -> Array:

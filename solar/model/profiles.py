@@ -79,4 +79,4 @@ class Profiles:
         return ratio(self._sum(name, part), self._sum(name, "count"))
 
     def _at_height(self, air: Array, dew: Array, water: Array) -> Air:
-        return Air(*atmosphere.lifted(air, dew, water, self._elevation))
+        return Air(*atmosphere.adjust_to_height(air, dew, water, self._elevation))

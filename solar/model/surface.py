@@ -17,7 +17,7 @@ from solar.model.inputs import (
 from solar.model.regression import Fit, Regression
 from solar.model.true_albedo import TrueAlbedo
 from solar.physics import Array
-from solar.physics.albedo import liang, liang_from_even_bands, looks_snowy, open_water, snow_fraction
+from solar.physics.albedo import is_snow, liang, liang_from_even_bands, open_water, snow_fraction
 from solar.physics.longwave import surface_emissivity, three_band_emissivity
 
 # The last resorts
@@ -130,7 +130,7 @@ class Surface:
     @cached_property
     def _bare_nadir(self) -> Array:
         """From the days on which the reflectance shows no snow."""
-        snowy = looks_snowy(self._band(4), self._band(2), fillna(self._band(6), self._band(7)))
+        snowy = is_snow(self._band(4), self._band(2), fillna(self._band(6), self._band(7)))
         return fill_in_time(np.where(snowy, np.float32(np.nan), self._measured_nadir), ALBEDO_WINDOW_DAYS)
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 from solar.model.gaps import fill_in_time
 from solar.model.inputs import ALBEDO_WINDOW_DAYS, Observations, fillna, trimmed
 from solar.physics import Array
-from solar.physics.albedo import blue_sky, looks_snowy
+from solar.physics.albedo import blue_sky, is_snow
 
 
 class TrueAlbedo:
@@ -39,5 +39,5 @@ class TrueAlbedo:
 
     @cached_property
     def _bare_skies(self) -> list[Array]:
-        snowy = looks_snowy(*(self._get(f"albedo_{band}") for band in ("green", "infrared", "shortwave_infrared")))
+        snowy = is_snow(*(self._get(f"albedo_{band}") for band in ("green", "infrared", "shortwave_infrared")))
         return [fill_in_time(np.where(snowy, np.float32(np.nan), sky), ALBEDO_WINDOW_DAYS) for sky in self._skies]

@@ -25,7 +25,7 @@ def blue_sky(black_sky: Array, white_sky: Array, beam_share: Array) -> Array:
     return beam_share * black_sky + (1 - beam_share) * white_sky
 
 
-def looks_snowy(green: Array, infrared: Array, shortwave_infrared: Array) -> Array:
+def is_snow(green: Array, infrared: Array, shortwave_infrared: Array) -> Array:
     """An NDSI above 0.1, on ground that is not dark."""
     return (0.9 * green > 1.1 * shortwave_infrared) & (infrared > 0.11)
 

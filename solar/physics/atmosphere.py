@@ -21,7 +21,7 @@ def pressure_altitude(pressure: Array, temperature: Array) -> Array:
     return thickness(pressure, SEA_LEVEL_PRESSURE, temperature)
 
 
-def lifted(air: Array, dew_point: Array, water: Array, metres: Array) -> tuple[Array, Array, Array]:
+def adjust_to_height(air: Array, dew_point: Array, water: Array, metres: Array) -> tuple[Array, Array, Array]:
     """Temperature, dew point and precipitable water over ground that is so much higher."""
     thinning = np.exp(-metres / WATER_SCALE_HEIGHT)
     return air - LAPSE_RATE * metres, dew_point - DEW_POINT_LAPSE_RATE * metres, water * thinning
@@ -65,7 +65,7 @@ def cloud_transmittance(optical_thickness: Array, cos_zenith: Array, albedo: Arr
     return np.minimum((a + b * cos_zenith) / (1 + (0.1365 - 0.1291 * albedo) * optical_thickness), 1)
 
 
-def sunny_share(sunlight: Array) -> Array:
+def beam_fraction(sunlight: Array) -> Array:
     """The share of the clear-sky beam that is left on a day that gets a share of the clear-sky sunlight.
 
     The Ångström relation with FAO-56's constants gives the hours of sunshine. The beam falls faster than they

@@ -12,19 +12,19 @@ _DECAY_PHASE = 0.8 * np.pi  # where the sine of the day gives way to the night's
 def diurnal_shape(solar_time: Array, day_length: Array) -> Array:
     """Surface temperature minus its daily mean, as a share of the daily range; times in hours.
 
-    A sine from sunrise to a peak an hour after noon, joined smoothly to an exponential fast_exp_neg through the night.
+    A sine from sunrise to a peak an hour after noon, joined smoothly to an exponential decay through the night.
     Its times are tied to the length of the day.
     """
     daylight = np.clip(day_length, 4, 20)
     hours_per_radian = (daylight / 2 + 1) / (np.pi / 2)
     at_dusk, dusk = float(np.sin(_DECAY_PHASE)), _DECAY_PHASE * hours_per_radian
-    fast_exp_neg = -float(np.tan(_DECAY_PHASE)) * hours_per_radian
+    decay = -float(np.tan(_DECAY_PHASE)) * hours_per_radian
     since_sunrise = solar_time - 12 + daylight / 2
     since_sunrise = since_sunrise - 24 * np.floor(since_sunrise / 24)  # numpy's % takes ten times as long
-    night = at_dusk * np.exp(np.minimum(dusk - since_sunrise, 0) / fast_exp_neg)
+    night = at_dusk * np.exp(np.minimum(dusk - since_sunrise, 0) / decay)
     warmth = np.where(since_sunrise < dusk, np.sin(since_sunrise / hours_per_radian), night)
     day_sum = hours_per_radian * (1 - float(np.cos(_DECAY_PHASE)))
-    return warmth - (day_sum + at_dusk * fast_exp_neg * (1 - np.exp((dusk - 24) / fast_exp_neg))) / 24
+    return warmth - (day_sum + at_dusk * decay * (1 - np.exp((dusk - 24) / decay))) / 24
 
 
 def cubic_weights(times: Sequence[Array]) -> list[Array]:

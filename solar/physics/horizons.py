@@ -1,7 +1,7 @@
 """The skyline of every pixel of a DEM, with the earth's curvature.
 
-A pixel looks `SIGHT` pixels far on its own DEM, and beyond that on ever coarser ones. What it sees is thus fixed by its
-place alone, so blocks leave no seam, and the work grows in step with the pixels.
+A pixel looks `RAY_PIXELS` pixels far on its own DEM, and beyond that on ever coarser ones. What it sees is thus fixed
+by its place alone, so blocks leave no seam, and the work grows in step with the pixels.
 """
 
 from collections.abc import Sequence
@@ -10,28 +10,28 @@ from typing import NamedTuple
 import numpy as np
 
 from solar.physics import Array
-from solar.physics.kernels import Real, blend, f32, fused, inlined, kernel, maximum
+from solar.physics.kernels import Real, f32, fma, inlined, kernel, lerp, maximum
 
-SIGHT = 96  # pixels along a ray, on each DEM
-MARGIN = SIGHT + 1
+RAY_PIXELS = 96  # pixels along a ray, on each DEM
+MARGIN = RAY_PIXELS + 1
 COARSER = 4  # the side of a DEM's pixels, in those of the one before
 EARTH_RADIUS = 6_371_000.0
 _NOTHING = -1e3  # the tangent of a horizon where no ground is known
 
 
-class Scale(NamedTuple):
+class DemLevel(NamedTuple):
     """One of the DEMs, and the pixels on it that look out. These come in patches, each with one map scale."""
 
     heights: Array  # float32, NaN in voids; it reaches `MARGIN` pixels beyond the observers on every side
     observers: Array  # their heights
-    sight: range  # how many pixels away they look
+    ray_pixels: range  # how many pixels away they look
     corner: tuple[int, int]  # where the first observer lies in a pixel of the next DEM
     row_edges: Array  # of the patches
     column_edges: Array
     pixels_per_metre: Array  # by patch: [[columns eastward, columns northward], [rows eastward, rows northward]]
 
 
-def horizon_tangents(scales: Sequence[Scale], azimuth: float) -> Array:
+def horizon_tangents(scales: Sequence[DemLevel], azimuth: float) -> Array:
     """The tangent of the horizon's height towards an azimuth from true north, for the first scale's observers."""
     summits: Array = np.array([[[_NOTHING]], [[0]]], f32)  # the tangent, and the nearness: 1 / distance
     eyes: Array = np.zeros((1, 1), f32)
@@ -44,7 +44,7 @@ def horizon_tangents(scales: Sequence[Scale], azimuth: float) -> Array:
     return summits[0]
 
 
-def crests(heights: Array) -> Array:
+def halve_keeping_ridges(heights: Array) -> Array:
     """Halve a DEM's resolution, but keep the height of its ridges, and leave planes as they are.
 
     A square takes its highest value, less what an even slope accounts for. The result lacks the outer ring.
@@ -58,7 +58,7 @@ def crests(heights: Array) -> Array:
     return middle - evenly / 4
 
 
-def _rays(scale: Scale, azimuth: float) -> tuple[Array, Array, Array]:
+def _rays(scale: DemLevel, azimuth: float) -> tuple[Array, Array, Array]:
     """A ray takes the height between two pixels wherever it crosses a column, or a row if it crosses more of those.
 
     By patch: the shift in the flattened DEM to the first of the two at each step, and from that to the second; and at
@@ -66,7 +66,9 @@ def _rays(scale: Scale, azimuth: float) -> tuple[Array, Array, Array]:
     """
     heading = scale.pixels_per_metre[..., 0] * np.sin(azimuth) + scale.pixels_per_metre[..., 1] * np.cos(azimuth)
     heading[~np.isfinite(heading).all(-1)] = np.nan
-    pixels = np.array([*scale.sight, *scale.sight[: len(scale.sight) % 2]])  # the kernel takes steps in pairs
+    pixels = np.array(
+        [*scale.ray_pixels, *scale.ray_pixels[: len(scale.ray_pixels) % 2]]
+    )  # the kernel takes steps in pairs
     width, per_metre = scale.heights.shape[1], np.abs(heading).max(-1, keepdims=True)
     across, down = (pixels * np.nan_to_num(heading[..., [axis]] / per_metre) for axis in range(2))
     along_rows, metres = np.abs(heading[..., :1]) == per_metre, pixels / per_metre
@@ -90,7 +92,7 @@ def _inherit(far_summits: Array, far_eyes: Array, top: int, left: int, eyes: Arr
 @inlined
 def _seen(first: Real, second: Real, eye: Real, step: tuple[Real, Real, Real]) -> Real:
     """The tangent of the angle at which an eye sees the ground between two pixels; NaN in a void."""
-    return fused(blend(first, second, step[0]) - eye, step[1], step[2])
+    return fma(lerp(first, second, step[0]) - eye, step[1], step[2])
 
 
 @kernel

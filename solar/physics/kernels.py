@@ -69,12 +69,12 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return numba.float32(numba.float32, numba.float32, numba.float32), emit
 
 
-fused: Any = intrinsic(_multiply_add)  # a * b + c, in one instruction where there is one
+fma: Any = intrinsic(_multiply_add)  # a * b + c, in one instruction where there is one
 
 
 @inlined
-def blend(first: Real, second: Real, weight: Real) -> Real:
-    return fused(weight, f32(second) - f32(first), f32(first))
+def lerp(first: Real, second: Real, weight: Real) -> Real:
+    return fma(weight, f32(second) - f32(first), f32(first))
 
 
 @inlined
@@ -92,7 +92,7 @@ def minimum(value: Real, ceiling: Real) -> Real:
 def fast_exp_neg(depth: Real) -> Real:
     """exp(-depth) for depth >= 0, within 2e-6: the series of a 32nd of it, squared five times."""
     x = minimum(depth, f32(32)) * f32(-1 / 32)
-    y = fused(x, fused(x, fused(x, fused(x, 1 / 24, 1 / 6), 1 / 2), 1), 1)
+    y = fma(x, fma(x, fma(x, fma(x, 1 / 24, 1 / 6), 1 / 2), 1), 1)
     y *= y
     y *= y
     y *= y
@@ -105,17 +105,17 @@ def inverse_fifth_root(value: Real) -> Real:
     """value^-0.2 by Newton's method. A float's bits are nearly its logarithm, which gives the first guess."""
     y = np.int32(f32(1.2 * 0x3F7A3BEA) - f32(0.2) * f32(f32(value).view(np.int32))).view(np.float32)
     fifth = f32(-0.2) * value
-    y *= fused(fifth * y, (y * y) * (y * y), 1.2)
-    y *= fused(fifth * y, (y * y) * (y * y), 1.2)
-    return y * fused(fifth * y, (y * y) * (y * y), 1.2)
+    y *= fma(fifth * y, (y * y) * (y * y), 1.2)
+    y *= fma(fifth * y, (y * y) * (y * y), 1.2)
+    return y * fma(fifth * y, (y * y) * (y * y), 1.2)
 
 
 @inlined
 def sine(angle: Real) -> Real:
     """By its series, within 2e-7 for angles up to a quarter turn either way."""
     x = angle * angle
-    tail = fused(x, fused(x, -1 / 39916800, 1 / 362880), -1 / 5040)
-    return angle * fused(x, fused(x, fused(x, tail, 1 / 120), -1 / 6), 1)
+    tail = fma(x, fma(x, -1 / 39916800, 1 / 362880), -1 / 5040)
+    return angle * fma(x, fma(x, fma(x, tail, 1 / 120), -1 / 6), 1)
 
 
 @inlined
@@ -124,5 +124,5 @@ def arctangent(rise: Real, run: Real) -> Real:
     t = rise / (run + np.sqrt(rise * rise + run * run))
     t = t / (ONE + np.sqrt(ONE + t * t))
     x = t * t
-    tail = fused(x, fused(x, -1 / 12.6, 1 / 9), -1 / 7)  # the last term stands in for all the rest
-    return f32(4) * t * fused(x, fused(x, fused(x, tail, 1 / 5), -1 / 3), 1)
+    tail = fma(x, fma(x, -1 / 12.6, 1 / 9), -1 / 7)  # the last term stands in for all the rest
+    return f32(4) * t * fma(x, fma(x, fma(x, tail, 1 / 5), -1 / 3), 1)

@@ -20,14 +20,14 @@ _TANG = np.array(  # a1 to a7, x, y and z of each class. Land's a4 is printed as
 )
 
 
-def sun_height(latitude: Array, longitude: Array, time: Array) -> Array:
+def cos_zenith_at(latitude: Array, longitude: Array, time: Array) -> Array:
     """`mu` at UTC instants, from degrees."""
     return _height(latitude, longitude, time, sun_at(time))
 
 
 def solar_zenith(latitude: Array, longitude: Array, time: Array) -> Array:
     """The same as an angle, in degrees."""
-    return np.degrees(np.arccos(np.clip(sun_height(latitude, longitude, time), -1, 1)))
+    return np.degrees(np.arccos(np.clip(cos_zenith_at(latitude, longitude, time), -1, 1)))
 
 
 def fao56_extraterrestrial(latitude: Array, longitude: Array, time: Array) -> Array:

@@ -7,7 +7,7 @@ and declination, and the kernel's loops run along cells with no trigonometry and
 import numpy as np
 
 from solar.physics import Array
-from solar.physics.kernels import ONE, ZERO, Real, blend, f32, fast_exp_neg, fused, inlined, kernel, maximum, minimum
+from solar.physics.kernels import ONE, ZERO, Real, f32, fast_exp_neg, fma, inlined, kernel, lerp, maximum, minimum
 from solar.physics.relief import FACET_SHARES, HORIZON_STEP, LEVEL_HORIZON, LEVEL_TILT, TILT_STEP, Relief
 from solar.physics.sun import sunset_angle
 
@@ -16,7 +16,7 @@ LATITUDE_STEP, DECLINATION_STEP = np.pi / 180 / 16, np.pi / 180 / 32
 _RUN = 512  # cells at a time, which stay in the first cache
 
 
-def shares_of_level(latitude: Array, declination: Array, dry: Array, wet: Array, relief: Relief) -> tuple[Array, Array]:
+def terrain_factors(latitude: Array, declination: Array, dry: Array, wet: Array, relief: Relief) -> tuple[Array, Array]:
     """The beam per unit of map area, and the hours of sunshine. All are float32, as (days, cells)."""
     keys = np.rint(latitude * (1 / LATITUDE_STEP)) * 4096 + np.rint(declination * (1 / DECLINATION_STEP))  # exact
     begins = np.ones(keys.shape, bool)
@@ -59,7 +59,7 @@ def _between(bearing: Real, directions: int) -> tuple[np.uint64, np.uint64, Real
 def _lit(before: Real, after: Real, spread: Real) -> Real:
     """The share of a step and of a facet that is lit, from the sun's height above its horizon at both ends."""
     band = maximum(maximum(abs(after - before), spread + spread), f32(1e-9))
-    return minimum(maximum(fused((before + after) / band, 0.5, 0.5), ZERO), ONE)
+    return minimum(maximum(fma((before + after) / band, 0.5, 0.5), ZERO), ONE)
 
 
 @kernel
@@ -92,23 +92,23 @@ def _follow_sun(
         left, right, weight = _between(edges[path, 0, 0], directions)
         for facet in range(facets):
             for i in range(count):
-                skyline = blend(horizon[facet, left, start + i], horizon[facet, right, start + i], weight)
+                skyline = lerp(horizon[facet, left, start + i], horizon[facet, right, start + i], weight)
                 clearance[facet, i] = edges[path, 0, 1] - skyline
                 gained[facet, i] = lit_steps[facet, i] = on_level[i] = ZERO
         for step in range(steps):
             sun = middles[path, step]
             east, north, up, air_mass, wet_mass, sideways = sun[1], sun[2], sun[3], sun[4], sun[5], sun[6]
             for i in range(count):
-                clearness[i] = fast_exp_neg(fused(dry[day, start + i], air_mass, wet[day, start + i] * wet_mass))
+                clearness[i] = fast_exp_neg(fma(dry[day, start + i], air_mass, wet[day, start + i] * wet_mass))
             for i in range(count):
-                incidence[i] = fused(-east, rise_east[start + i], fused(-north, rise_north[start + i], up))
+                incidence[i] = fma(-east, rise_east[start + i], fma(-north, rise_north[start + i], up))
                 on_level[i] += clearness[i] * up
             left, right, weight = _between(edges[path, step + 1, 0], directions)
             before, after, later = _between(sun[0], directions)
             height, nearest = edges[path, step + 1, 1], after if later > 0.5 else before
             if facets == 1:  # a branch within a loop would keep it from vectorising
                 for i in range(count):
-                    clear_by = height - blend(horizon[0, left, start + i], horizon[0, right, start + i], weight)
+                    clear_by = height - lerp(horizon[0, left, start + i], horizon[0, right, start + i], weight)
                     sunlit, clearance[0, i] = _lit(clearance[0, i], clear_by, ZERO), clear_by
                     lit_steps[0, i] += sunlit
                     gained[0, i] += clearness[i] * sunlit * maximum(incidence[i], ZERO)
@@ -116,15 +116,15 @@ def _follow_sun(
             for facet in range(facets):
                 for i in range(count):
                     j = start + i
-                    clear_by = height - blend(horizon[facet, left, j], horizon[facet, right, j], weight)
+                    clear_by = height - lerp(horizon[facet, left, j], horizon[facet, right, j], weight)
                     lit[i] = _lit(clearance[facet, i], clear_by, f32(spread[facet, nearest, j]))
                     clearance[facet, i] = clear_by
                 for i in range(count):
                     j = start + i
-                    rise = blend(tilt[facet, before, j], tilt[facet, after, j], later) - LEVEL_TILT
-                    rise = fused(f32(bend[facet, nearest, j]) - LEVEL_TILT, lit[i] - ONE, rise)  # lit from the foot up
+                    rise = lerp(tilt[facet, before, j], tilt[facet, after, j], later) - LEVEL_TILT
+                    rise = fma(f32(bend[facet, nearest, j]) - LEVEL_TILT, lit[i] - ONE, rise)  # lit from the foot up
                     lit_steps[facet, i] += lit[i]
-                    gained[facet, i] += clearness[i] * lit[i] * maximum(fused(-sideways, rise, incidence[i]), ZERO)
+                    gained[facet, i] += clearness[i] * lit[i] * maximum(fma(-sideways, rise, incidence[i]), ZERO)
         for facet in range(facets):
             for i in range(count):
                 beam[day, start + i] += shares[facet] * (gained[facet, i] / on_level[i])

@@ -21,7 +21,7 @@ from solar.physics.kernels import (
     sine,
 )
 from solar.physics.relief import Relief
-from solar.physics.shadows import shares_of_level
+from solar.physics.shadows import terrain_factors
 from solar.physics.sun import HOURS_PER_RADIAN, SOLAR_CONSTANT, Sun
 
 _NODES, _WEIGHTS = (values.astype(f32) for values in np.polynomial.legendre.leggauss(6))
@@ -49,7 +49,7 @@ def clear_day(latitude: Array, sun: Sun, pressure: Array, water: Array, relief: 
     level_beam *= top
     level_diffuse *= top
     daylight = np.minimum(2 * HOURS_PER_RADIAN * sunset, 24)
-    beam, sunshine = (ONE, ONE) if relief is None else shares_of_level(latitude, declination, dry, wet, relief)
+    beam, sunshine = (ONE, ONE) if relief is None else terrain_factors(latitude, declination, dry, wet, relief)
     day = level_beam, level_diffuse, level_beam * beam, daylight * sunshine
     return ClearDay(*(values.astype(np.result_type(*given), copy=False) for values in day))
 

@@ -8,7 +8,7 @@ import numpy as np
 from solar.physics import Array
 from solar.physics.sun import sunset_angle
 
-Spell = tuple[Array, Array]  # hour angles at which a spell of sunshine begins and ends
+Interval = tuple[Array, Array]  # hour angles at which a spell of sunshine begins and ends
 
 
 class Incidence(NamedTuple):
@@ -43,7 +43,7 @@ def _facing_arc(sun_on_slope: Incidence) -> tuple[Array, Array]:
     return np.arctan2(sun_on_slope.across, sun_on_slope.along), half_width
 
 
-def sunny_spells(sun_on_slope: Incidence, sunset: Array) -> tuple[Spell, Spell]:
+def sunlit_intervals(sun_on_slope: Incidence, sunset: Array) -> tuple[Interval, Interval]:
     """When the sun is both above the horizon and in front of the slope. An absent spell has no length.
 
     The arc that faces the sun may wrap round midnight into the other end of the day, which is the second spell.
@@ -59,7 +59,7 @@ def sunny_spells(sun_on_slope: Incidence, sunset: Array) -> tuple[Spell, Spell]:
 
 def daily_incidence(sun_on_slope: Incidence, sunset: Array) -> tuple[Array, Array]:
     """The 24-hour mean of cos i in sunshine, and the share of the day that is sunny."""
-    spells = sunny_spells(sun_on_slope, sunset)
+    spells = sunlit_intervals(sun_on_slope, sunset)
     total = sun_on_slope.integral(*spells[0]) + sun_on_slope.integral(*spells[1])
     length = (spells[0][1] - spells[0][0]) + (spells[1][1] - spells[1][0])
     return np.maximum(total, 0) / (2 * np.pi), length / (2 * np.pi)
@@ -79,7 +79,7 @@ def rare_case(latitude: Array, declination: Array, slope: Array, aspect: Array) 
     """The `RareCase` of each slope."""
     sun_on_slope, sunset = incidence(latitude, declination, slope, aspect), sunset_angle(latitude, declination)
     middle, half_width = _facing_arc(sun_on_slope)
-    first, second = (end > start for start, end in sunny_spells(sun_on_slope, sunset))
+    first, second = (end > start for start, end in sunlit_intervals(sun_on_slope, sunset))
     shade_within_day = (np.abs(middle) + half_width > np.pi) & (half_width < np.pi)
     return np.select(
         [~first & ~second, ~shade_within_day, first & second, middle < 0],

@@ -9,7 +9,7 @@ from solar.physics import Array
 _EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 
 
-class Steps(NamedTuple):
+class CellSteps(NamedTuple):
     """Metres east and north of one step along a row, and of one step down a column."""
 
     east_across: Array
@@ -28,7 +28,7 @@ class Steps(NamedTuple):
         return np.moveaxis(np.array(rows) / self.area, (0, 1), (-2, -1))
 
 
-def cell_steps(longitude: Array, latitude: Array) -> Steps:
+def cell_steps(longitude: Array, latitude: Array) -> CellSteps:
     """The steps of a grid's inner cells, from their places on the ellipsoid, so they hold on any projection."""
     sin_lon, cos_lon, sin_lat, cos_lat = np.sin(longitude), np.cos(longitude), np.sin(latitude), np.cos(latitude)
     radius = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sin_lat**2)
@@ -37,10 +37,10 @@ def cell_steps(longitude: Array, latitude: Array) -> Steps:
     steps = []
     for x, y, z in ([_rise(axis[1:-1]) for axis in place], [_rise(axis.T[1:-1]).T for axis in place]):
         steps += [cos_lon * y - sin_lon * x, cos_lat * z - sin_lat * (cos_lon * x + sin_lon * y)]
-    return Steps(*steps)
+    return CellSteps(*steps)
 
 
-def gradient(elevation: Array, steps: Steps) -> tuple[Array, Array]:
+def gradient(elevation: Array, steps: CellSteps) -> tuple[Array, Array]:
     """The rise eastward and northward in m per m (Horn 1981). The result lacks the grid's outer ring."""
     across, down = _across_three_rows(_rise(elevation)), _across_three_rows(_rise(elevation.T)).T
     area = steps.area

@@ -76,7 +76,7 @@ def test_instant_ra_matches_fao56s_example_and_pvlib():
     assert reflected.fao56_extraterrestrial(16.217, -16.25, minutes).mean() * 0.0036 == pytest.approx(3.543, abs=0.005)
     times = pd.date_range("2008-01-01 09:00", periods=40, freq="217h", tz="UTC")
     zenith = pvlib.solarposition.get_solarposition(times, -35.0, 151.0)["zenith"]
-    found = reflected.sun_height(-35.0, 151.0, times.tz_localize(None).to_numpy())
+    found = reflected.cos_zenith_at(-35.0, 151.0, times.tz_localize(None).to_numpy())
     assert found == pytest.approx(np.cos(np.radians(zenith)).to_numpy(), abs=5e-4)
 
 

@@ -13,10 +13,10 @@ def demo(out: options.Out = None, scheduler: options.Scheduler = None, workers: 
     from solar.demo.run import run_demo
 
     root = arguments.location("--out", "solar-output/demo" if out is None else out)
-    result, picture, validated = run_demo(root, options.connector(scheduler, workers))
-    summaries.print_result(result)
+    finished, picture = run_demo(root, options.connector(scheduler, workers))
+    summaries.print_result(finished.result)
     if picture:
         print(f"  {'picture':<12}{picture}")
-    if validated:
-        summaries.print_validation(result.plan.job.name, validated)
-    raise typer.Exit(validated.comparison.exit_status if validated else result.exit_status)
+    if finished.validated:
+        summaries.print_validation("demo", finished.validated)
+    raise typer.Exit(finished.exit_status)

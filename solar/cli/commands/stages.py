@@ -11,10 +11,7 @@ from solar.cli.metrics import measured
 from solar.job import arguments
 
 if TYPE_CHECKING:
-    from solar.job.schema import Job
-    from solar.pipeline.plan import Request
-    from solar.pipeline.run import Stage
-    from solar.pipeline.station_files import Source
+    from solar.pipeline.run import Result, Stage
 
 
 def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str) -> None:
@@ -42,34 +39,28 @@ def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str
             from solar.operations.survey import survey
             from solar.pipeline.plan import Request
             from solar.pipeline.run import run
+            from solar.pipeline.whole_job import run_and_validate
 
             request = replace(Request.parsed(out, start, end, bbox), force=force, wait=wait, extend=name == "extend")
-            if stages:
-                sources = _station_sources(job) if name == "run" else []
-                result = figures.result = run(job, request, options.connector(scheduler, workers, cluster), stages)
+
+            def show(result: "Result") -> None:
+                figures.result = result
                 summaries.print_result(result)
-                figures.exit_status = max(result.exit_status, _validate(job, request, sources) if sources else 0)
-            else:
+
+            if name == "search":
                 summaries.print_survey(survey(job, request))
                 figures.exit_status = 0
+            elif name == "run":
+                connect = options.connector(scheduler, workers, cluster)
+                finished = run_and_validate(job, request, connect, after_run=show, validate_failed_run=True)
+                if finished.validated:
+                    summaries.print_validation(job.name, finished.validated)
+                figures.exit_status = finished.exit_status
+            else:
+                result = run(job, request, options.connector(scheduler, workers, cluster), stages)
+                show(result)
+                figures.exit_status = result.exit_status
         raise typer.Exit(figures.exit_status)
-
-
-def _station_sources(job: "Job") -> "list[Source]":
-    if not job.validation.stations:
-        return []
-    from solar.pipeline.validate import job_sources
-
-    return job_sources(job)
-
-
-def _validate(job: "Job", request: "Request", sources: "list[Source]") -> int:
-    """Stations are read only once the maps are made, so that trouble with them never holds the maps up."""
-    from solar.pipeline.validate import validate
-
-    validated = validate(job, request, sources)
-    summaries.print_validation(job.name, validated)
-    return validated.comparison.exit_status
 
 
 _add_stage(

@@ -17,7 +17,7 @@ from solar.model.ground import Ground
 from solar.model.inputs import Observations
 from solar.model.local_shortwave import LocalShortwave
 from solar.model.overpasses import local_overpasses
-from solar.physics import Array, spread
+from solar.physics import Array, interpolation
 from solar.physics.station_models import WATTS_PER_MEGAJOULE, fao56_sky, lst_factors
 from solar.pipeline.compute.tile_inputs import TileInputs
 from solar.pipeline.local_shortwave.station_days import StationDays
@@ -63,8 +63,10 @@ class ModelInputs(LocalInputs):
         factors, share = {"Ra": ra} | (_lst(ground, observed) if from_lst else {}), np.ones(ra.shape)
         if stations := self._stations:
             distance, days = stations.distances(ground.latitude, ground.longitude), stations.index(observed.dates)
-            factors |= {name: spread.interpolate(distance, values[days]) for name, values in stations.values.items()}
-            share = spread.coverage(distance, stations.reporting[days])
+            factors |= {
+                name: interpolation.interpolate(distance, values[days]) for name, values in stations.values.items()
+            }
+            share = interpolation.coverage(distance, stations.reporting[days])
         estimate = np.where(ra > 0, model.estimate(factors), np.nan)
         used = np.isfinite(estimate) & (share > 0)
         outside = Quality.OUTSIDE_FITTED_RANGE.where(used & model.extrapolates(factors))

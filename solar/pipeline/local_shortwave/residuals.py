@@ -16,7 +16,7 @@ from solar.messages.errors import SolarError
 from solar.model.ground import Ground
 from solar.model.inputs import Observations, fillna
 from solar.model.local_shortwave import LocalShortwave
-from solar.physics import Array, spread
+from solar.physics import Array, interpolation
 from solar.physics.station_models import WATTS_PER_MEGAJOULE
 from solar.pipeline.compute.tile_inputs import TileInputs
 from solar.pipeline.local_shortwave.model import LocalInputs
@@ -60,7 +60,7 @@ class ResidualInputs(LocalInputs):
     def local_shortwave(self, ground: Ground, observed: Observations) -> LocalShortwave:
         distance = self._stations.distances(ground.latitude, ground.longitude)
         residuals = self._at_stations[0][self._stations.index(observed.dates)]
-        return LocalShortwave.of_residuals(spread.expected_residual(distance, residuals))
+        return LocalShortwave.of_residuals(interpolation.expected_residual(distance, residuals))
 
     def totals(self, day: date) -> dict[str, float]:
         """For the tile's own stations, the squared errors without a correction and with that of the others."""
@@ -77,8 +77,8 @@ class ResidualInputs(LocalInputs):
     def _from_others(self) -> Array:
         places = self._stations.places
         distance, sites = self._stations.distances(*places[["lat", "lon"]].to_numpy().T), places["site"].to_numpy()
-        distance[sites[:, None] == sites] = spread.REACH
-        return fillna(spread.expected_residual(distance, self._at_stations[0]), 0.0)
+        distance[sites[:, None] == sites] = interpolation.MAX_DISTANCE
+        return fillna(interpolation.expected_residual(distance, self._at_stations[0]), 0.0)
 
     @cached_property
     def _at_stations(self) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.job.schema import StationFile
 from solar.messages.errors import BadInput
-from solar.physics import Array, spread
+from solar.physics import Array, interpolation
 from solar.pipeline.station_files import readings, sources_of
 from solar.stations.positions import cell_at
 
@@ -53,7 +53,9 @@ class StationDays:
         return (dates - np.datetime64(self.days.start)).astype(int)
 
     def distances(self, latitude: Array, longitude: Array) -> Array:
-        return spread.distances(latitude, longitude, self.places["lat"].to_numpy(), self.places["lon"].to_numpy())
+        return interpolation.distances(
+            latitude, longitude, self.places["lat"].to_numpy(), self.places["lon"].to_numpy()
+        )
 
     def input_fingerprint(self, day: date) -> list[object]:
         index = (day - self.days.start).days
@@ -86,7 +88,7 @@ def read_station_rows(
         )
     places = rows[["lat", "lon"]].drop_duplicates()
     counted = [bool(cell_at(grid, lon, lat)) for lat, lon in places.to_numpy()] if on_grid else may_reach(places, grid)
-    where = "in the region" if on_grid else f"within {spread.REACH / 1000:.0f} km of the region"
+    where = "in the region" if on_grid else f"within {interpolation.MAX_DISTANCE / 1000:.0f} km of the region"
     if not any(counted):
         raise BadInput(f"No station of `{KEY}` lies {where}. Check their lat and lon.")
     if not all(counted):
@@ -99,8 +101,8 @@ def may_reach(places: pd.DataFrame, grid: Grid) -> Array:
     step = -(-max(grid.shape) // 40)
     mesh = Grid.covering(grid.bounds, grid.epsg, grid.resolution * step)
     longitude, latitude = (values.ravel() for values in mesh.centres())
-    distance = spread.distances(latitude, longitude, places["lat"].to_numpy(), places["lon"].to_numpy())
-    return distance.min(axis=0) < spread.REACH + 2 * mesh.cell_metres
+    distance = interpolation.distances(latitude, longitude, places["lat"].to_numpy(), places["lon"].to_numpy())
+    return distance.min(axis=0) < interpolation.MAX_DISTANCE + 2 * mesh.cell_metres
 
 
 def _symbols(location: str, table: pd.DataFrame, needed: tuple[str, ...]) -> pd.DataFrame:

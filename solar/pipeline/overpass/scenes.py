@@ -59,7 +59,7 @@ class ModisScene:
     def _layers(self, radiances: Swath, twin: Swath, tile: Grid, seen: Mapping[str, Array]) -> dict[str, Array]:
         """The twin places every layer, so the tile is looked up once."""
         if np.isnan(red := radiances.read("band_1")).all():
-            if (reflected.sun_height(*tile.centres()[::-1], seen[TIME]) > np.cos(np.radians(MAX_ZENITH))).any():
+            if (reflected.cos_zenith_at(*tile.centres()[::-1], seen[TIME]) > np.cos(np.radians(MAX_ZENITH))).any():
                 raise SolarError(
                     f"{radiances.name} is a night granule: it holds no reflected light, though the sun was up at the "
                     "time in its name. Restore its name, or take it out of the catalogue"
@@ -144,7 +144,7 @@ def is_sunlit(grid: Grid, overpass: Overpass) -> bool:
     coarse = grid.coarsened(max(max(grid.shape) // _SUN_SAMPLES, 1))
     time = np.array(overpass.time + timedelta(minutes=2.5), "datetime64[s]")
     room = np.radians(1 + coarse.cell_metres / 100_000)
-    return bool((reflected.sun_height(*coarse.centres()[::-1], time) > np.cos(np.radians(MAX_ZENITH) + room)).any())
+    return bool((reflected.cos_zenith_at(*coarse.centres()[::-1], time) > np.cos(np.radians(MAX_ZENITH) + room)).any())
 
 
 def _sun_cosine(zenith: Array) -> Array:

@@ -12,9 +12,9 @@ from solar.glossary.quality import Quality
 from solar.job.grid import Grid
 from solar.model.ground import Ground
 from solar.physics import Array
-from solar.physics.horizons import MARGIN, Scale, horizon_tangents
+from solar.physics.horizons import MARGIN, DemLevel, horizon_tangents
 from solar.physics.relief import Relief, block_means, reduce_terrain
-from solar.physics.terrain import Steps, cell_steps, gradient, slope_and_aspect
+from solar.physics.terrain import CellSteps, cell_steps, gradient, slope_and_aspect
 from solar.pipeline.terrain.scales import read_scales
 from solar.sources.rasters.surfaces import Surface
 
@@ -84,8 +84,10 @@ def _piece(piece: Grid, dem: Surface, factor: int, wanted: Array) -> dict[str, A
     return layers
 
 
-def _relief(scales: list[Scale], steps: Steps, factor: int) -> tuple[Relief, Array]:
-    fine_steps = Steps._make((step / factor).astype(np.float32).repeat(factor, 0).repeat(factor, 1) for step in steps)
+def _relief(scales: list[DemLevel], steps: CellSteps, factor: int) -> tuple[Relief, Array]:
+    fine_steps = CellSteps._make(
+        (step / factor).astype(np.float32).repeat(factor, 0).repeat(factor, 1) for step in steps
+    )
     return reduce_terrain(partial(horizon_tangents, scales), *gradient(_with_ring(scales[0], 1), fine_steps), factor)
 
 
@@ -99,7 +101,7 @@ def _quality(elevation: Array, pixels: Array, near_a_gap: Array, factor: int) ->
     )
 
 
-def _with_ring(scale: Scale, pixels: int) -> Array:
+def _with_ring(scale: DemLevel, pixels: int) -> Array:
     """The observers' heights, and those of some pixels around them."""
     spare = MARGIN - pixels
     return scale.heights[spare:-spare, spare:-spare]

@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter
 
 from solar.job.grid import LONLAT, Grid, transformer
 from solar.physics import Array
-from solar.physics.horizons import COARSER, MARGIN, SIGHT, Scale, crests
+from solar.physics.horizons import COARSER, MARGIN, RAY_PIXELS, DemLevel, halve_keeping_ridges
 from solar.physics.terrain import cell_steps
 from solar.sources.rasters.surfaces import Surface
 
@@ -19,10 +19,10 @@ GAP_REACH_METRES, GAP_METRES = 10_000, 300  # a gap in the DEM is flagged if it 
 PATCH_METRES, PATCH_ROWS, PATCH_COLUMNS = 40_000, 16, 256  # at most, with one map scale and one north
 
 
-def read_scales(pixels: Grid, dem: Surface) -> tuple[list[Scale], Array]:
+def read_scales(pixels: Grid, dem: Surface) -> tuple[list[DemLevel], Array]:
     """The scales from fine to coarse, and which of the pixels lie near a gap in the DEM."""
     grids = [pixels]
-    while grids[-1].cell_metres * SIGHT < REACH_METRES * 0.9:
+    while grids[-1].cell_metres * RAY_PIXELS < REACH_METRES * 0.9:
         grids.append(grids[-1].coarsened(COARSER))
     scales = [_scale(grid, dem, grid is pixels) for grid in grids]
     level = next(level for level, grid in enumerate(grids) if grid.cell_metres >= GAP_METRES)
@@ -32,22 +32,24 @@ def read_scales(pixels: Grid, dem: Surface) -> tuple[list[Scale], Array]:
     return scales, gaps[np.ix_(*(np.arange(span.start, span.stop) // COARSER**level for span in (rows, columns)))]
 
 
-def _scale(grid: Grid, dem: Surface, finest: bool) -> Scale:
-    last = min(SIGHT, int(REACH_METRES / grid.cell_metres))
+def _scale(grid: Grid, dem: Surface, finest: bool) -> DemLevel:
+    last = min(RAY_PIXELS, int(REACH_METRES / grid.cell_metres))
     if finest:
         heights = dem.sample(grid.padded(MARGIN))
         observers = heights[MARGIN:-MARGIN, MARGIN:-MARGIN].copy()
     else:
         halves = dem.sample(grid.padded(last + 2).refined(2))
-        heights = np.pad(crests(halves), MARGIN - last - 1, constant_values=np.nan)
+        heights = np.pad(halve_keeping_ridges(halves), MARGIN - last - 1, constant_values=np.nan)
         around = maximum_filter(np.nan_to_num(heights, nan=-np.inf), 3)  # for a shore's pixel whose centre is at sea
         observers = np.where(np.isnan(heights), np.maximum(around, 0), heights)[MARGIN:-MARGIN, MARGIN:-MARGIN].copy()
     corner = -grid.top % COARSER, grid.left % COARSER
     width = min(max(int(PATCH_METRES / grid.cell_metres), PATCH_ROWS), PATCH_COLUMNS)
     row_edges, down = _patches(-grid.top, grid.rows, PATCH_ROWS)
     column_edges, across = _patches(grid.left, grid.columns, width)
-    sight = range(1 if finest else SIGHT // COARSER, last + 1)
-    return Scale(heights, observers, sight, corner, row_edges, column_edges, _pixels_per_metre(grid, down, across))
+    ray_pixels = range(1 if finest else RAY_PIXELS // COARSER, last + 1)
+    return DemLevel(
+        heights, observers, ray_pixels, corner, row_edges, column_edges, _pixels_per_metre(grid, down, across)
+    )
 
 
 def _patches(start: int, length: int, size: int) -> tuple[Array, Array]:

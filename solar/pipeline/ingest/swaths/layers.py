@@ -23,11 +23,11 @@ def air_at_sea_level(swath: Swath, grid: Grid) -> dict[str, Array]:
     height = atmosphere.thickness(levels[lowest], pressure, air)
     height[~usable.any(axis=0) | (height > HIGHEST_LEVEL)] = np.nan
 
-    air, dew, _ = atmosphere.lifted(air, dew, air, -height)
+    air, dew, _ = atmosphere.adjust_to_height(air, dew, air, -height)
     elevation = np.where(np.isnan(elevation), atmosphere.pressure_altitude(pressure, air), elevation)
     water = swath.read("water_vapour")
     water = np.where(np.isnan(water), atmosphere.precipitable_water(atmosphere.vapour_pressure(dew), pressure), water)
-    at_sea_level = swath.place(np.stack(atmosphere.lifted(air, dew, water, -elevation)), grid)
+    at_sea_level = swath.place(np.stack(atmosphere.adjust_to_height(air, dew, water, -elevation)), grid)
     return dict(zip(("profile_air", "profile_dew", "profile_water"), at_sea_level, strict=True))
 
 

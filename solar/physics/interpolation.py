@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from solar.physics import Array
 
-REACH = 200e3  # m; a station says nothing of a place beyond
+MAX_DISTANCE = 200e3  # m; a station says nothing of a place beyond
 EARTH_RADIUS = 6371e3
 # How the errors of the default method agree between flux towers: 0.7 at 5 km, 0.5 at 40 km and 0.3 at 120 km.
 SAME_PLACE_CORRELATION, CORRELATION_LENGTH = 0.75, 100e3
@@ -29,7 +29,7 @@ def interpolate(distance: Array, values: Array) -> Array:
 
 def coverage(distance: Array, reporting: Array) -> Array:
     """1 within half the reach of a reporting station, and falling smoothly to 0 at the reach."""
-    outward = np.clip(2 * distance / REACH - 1, 0, 1)
+    outward = np.clip(2 * distance / MAX_DISTANCE - 1, 0, 1)
     uncovered = np.maximum(outward**2 * (3 - 2 * outward), 1e-30)
     return 1 - np.exp(csr_array(np.log(uncovered)) @ reporting.T.astype(float)).T
 
@@ -50,7 +50,7 @@ def _on_sphere(latitude: Array, longitude: Array) -> tuple[Array, Array, Array]:
 
 
 def _taper(distance: Array) -> Array:
-    return np.maximum(1 - (distance / REACH) ** 2, 0) ** 2
+    return np.maximum(1 - (distance / MAX_DISTANCE) ** 2, 0) ** 2
 
 
 def _sums(weights: Array, values: Array) -> tuple[Array, Array]:

@@ -1,0 +1,81 @@
+"""Reading finished maps: `solar.open_maps`, `solar.series` and `solar.export`."""
+
+import os
+from collections.abc import Sequence
+
+import pandas as pd
+import xarray as xr
+
+from solar.analysis.product import chosen_days, chosen_variables, find_product
+from solar.analysis.units import parse_units
+from solar.api.keywords import Day, Names, as_days, as_list
+from solar.glossary import DAILY
+from solar.job import arguments
+from solar.job.arguments import Location
+from solar.messages.errors import BadInput
+
+
+def open_maps(root: Location) -> xr.Dataset:
+    """The daily maps of a folder, a URL or a job file. Values are read only when they are used."""
+    return find_product(os.fspath(root)).dataset()
+
+
+def series(
+    root: Location,
+    *,
+    lat: float | None = None,
+    lon: float | None = None,
+    points: Location | pd.DataFrame | None = None,
+    polygons: Location | None = None,
+    by: str | None = None,
+    variables: Names | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    units: str = "W/m2",
+    min_coverage: float = 0.9,
+) -> pd.DataFrame:
+    """A row for each site and day: at `lat` and `lon`, at a table of `points`, or over a file of `polygons`.
+
+    A polygon's means are weighted by true area, and are NaN where its `coverage` is below `min_coverage`.
+    """
+    from solar.analysis.series import sites
+    from solar.analysis.series.series import USUAL, point_series, polygon_series
+    from solar.tables.sheet import read_sheet
+
+    ways_given = [lat is not None or lon is not None, points is not None, polygons is not None]
+    if ways_given.count(True) != 1:
+        raise BadInput("Say where, in one way: --lat and --lon, or --points TABLE, or --polygons FILE.")
+    if by is not None and polygons is None:
+        raise BadInput("--by names a field of --polygons. Leave it out for points.")
+    if not 0 <= min_coverage <= 1:
+        raise BadInput(f"--min-coverage is {min_coverage}; give a share from 0 to 1, such as 0.9.")
+    store, unit = find_product(os.fspath(root)), parse_units(units)
+    names = chosen_variables(as_list(variables) or USUAL, [name for name in DAILY if name in store.variables])
+    days = chosen_days(store, *as_days(start, end))
+    if polygons is not None:
+        shapes = sites.polygons_in(arguments.location("--polygons", polygons), by)
+        return polygon_series(store, shapes, names, days, unit, min_coverage)
+    if points is None:
+        return point_series(store, sites.one_point(lat, lon), names, days, unit)
+    sheet = sites.sheet_of(points) if isinstance(points, pd.DataFrame) else read_sheet(os.fspath(points))
+    return point_series(store, sites.points_in(sheet), names, days, unit)
+
+
+def export(
+    root: Location,
+    out: Location,
+    *,
+    variables: Names | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    bbox: Sequence[float] | str | None = None,
+    units: str = "W/m2",
+) -> list[str]:
+    """Write NetCDF (`out` ends in .nc), one COG (.tif) or a folder of COGs, and return the files' paths or URLs."""
+    from solar.analysis.exports.export import export as write
+
+    target, box = arguments.location("--out", out), arguments.bbox(bbox)
+    store, unit = find_product(os.fspath(root)), parse_units(units)
+    if os.fspath(out).endswith(("/", os.sep)):
+        target += "/"  # marks a folder, whatever its name ends in
+    return write(store, target, as_list(variables), chosen_days(store, *as_days(start, end)), box, unit)
