@@ -26,7 +26,7 @@ from solar.sources.granules import FILE, Granule
 from solar.sources.swaths.products import GEOLOCATION, WATER_VAPOUR
 from solar.sources.swaths.reader import open_swath
 from solar.store.layout import TILE_CELLS
-from solar.store.overpasses import Overpass
+from solar.store.overpasses import OverpassTime
 from tests.support import swaths
 
 PASS = swaths.Pass(51.0, 34.0, datetime(2006, 7, 27, 7, 30), scans=203)
@@ -64,7 +64,7 @@ def tang2006(folder: Path) -> int:
         suffix: Granule(f"MOD{suffix}", PASS.start.date(), None, "061", "", {FILE: str(folder / PASS.name(suffix))})
         for suffix in ("021KM", "03", "05_L2")
     }
-    scene, cells = ModisScene(Overpass(PASS.start, "terra"), granules, True), 0
+    scene, cells = ModisScene(OverpassTime(PASS.start, "terra"), granules, True), 0
     for tile in GRID.tiles(TILE_CELLS):
         if layers := scene.read(tile):
             sight = Sight(*tile.centres()[::-1], np.zeros(tile.shape), np.array(PASS.start, "M8[s]"))

@@ -20,7 +20,7 @@ from solar.report.folder import PAGE
 from solar.sources.rasters.surfaces import boxes_touch
 from solar.stations.hints import Hints
 from solar.store.cube import INPUTS_NAME, Cube, open_product
-from solar.store.overpasses import OVERPASS_NAME, Overpasses
+from solar.store.overpasses import OVERPASS_NAME, OverpassCube
 from solar.validation.comparison import Comparison
 from solar.validation.matchups import LevelModel, Maps
 from solar.validation.network import gather
@@ -64,7 +64,7 @@ def validate(job: Job, request: Request, sources: Sequence[Source], window: int 
     if twins := network.stations.dropna(subset="lat").duplicated(["lat", "lon"], keep=False).sum():
         log.warning("%d stations share a position with another. If --lat and --lon did that, use --sites.", twins)
     overpasses = None
-    if job.overpass and (instants := Overpasses.find(files.join(root, OVERPASS_NAME))):
+    if job.overpass and (instants := OverpassCube.find(files.join(root, OVERPASS_NAME))):
         overpasses = match_overpasses(instants, each_file(sources), maps.days, request.bbox, maps.window)
         for reason, sites in overpasses.left_out.groupby("reason")["site"]:
             log.warning(

@@ -1,10 +1,10 @@
 """One Zarr store: opened, created, grown, read and written by whole shards."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property, reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import google_crc32c
 import numpy as np
@@ -18,7 +18,7 @@ from solar.messages.errors import BadInput, SolarError, describe
 from solar.store.layout import FORMAT_VERSION, RECORDS, Layout, declared
 from solar.store.ledger import Ledger
 from solar.store.objects import REQUESTS_AT_ONCE, VERSIONED_SUFFIX, Objects
-from solar.store.records import Entry, Records
+from solar.store.records import STATIC, Entry, Records
 from solar.store.shards import Shards
 
 if TYPE_CHECKING:
@@ -30,18 +30,32 @@ SURROUNDINGS_NAME = "surroundings"  # a store within the inputs
 ROOT_KEY = "zarr.json"
 
 
+class OverpassTime(NamedTuple):
+    """The start of a satellite's granule or image."""
+
+    time: datetime  # UTC, without a zone
+    satellite: str
+
+    def __str__(self) -> str:
+        return f"{self.time.isoformat()} {self.satellite}"
+
+
+# A place on a store's time axis: a day, an overpass, or None for a layer that does not vary in time.
+Step = date | OverpassTime | None
+
+
 class Cube:
     def __init__(self, objects: Objects, root: Mapping[str, Any]) -> None:
         self.url, self.objects = objects.url, objects
         self.attributes: Mapping[str, Any] = root["attributes"]
-        self.layout = Layout.from_json(declared(self.attributes))
-        self.records, self.ledger = Records(objects, self.layout), Ledger(objects)
         self.metadata: Mapping[str, Any] = root["consolidated_metadata"]["metadata"]
+        self.layout = self._read_layout()
+        self.records, self.ledger = Records(objects, self.layout), Ledger(objects)
         self._arrays: dict[str, zarr.Array[Any]] = {}
 
     @classmethod
-    def find(cls, url: str) -> "Cube | None":
-        """The store at a URL, or None if there is none yet."""
+    def find(cls, url: str) -> Self | None:
+        """The store at a URL, or None if there is none yet. A store of overpasses comes as an `OverpassCube`."""
         try:
             objects = Objects(url)
             root = objects.get_json(ROOT_KEY)
@@ -58,10 +72,13 @@ class Cube:
             raise BadInput(f"{url} was not made by solar, and is left alone. Choose another `--out`.")
         if (version := declared(root["attributes"])["format_version"]) > FORMAT_VERSION:
             raise BadInput(f"{url} has format {version}, but this solar knows up to {FORMAT_VERSION}. Upgrade solar.")
-        return cls(objects, root)
+        cube = _class_of(root)(objects, root)
+        if not isinstance(cube, cls):
+            raise BadInput(f"{url} holds another kind of store, and is left alone. Choose another `--out`.")
+        return cube
 
     @classmethod
-    def open(cls, url: str) -> "Cube":
+    def open(cls, url: str) -> Self:
         if (cube := cls.find(url)) is None:
             raise BadInput(f"There is no store at {url}. Check the path, or make it with `solar run JOB`.")
         return cube
@@ -104,36 +121,38 @@ class Cube:
 
         return xarray.open_zarr(self.objects.store, consolidated=not self.objects.versioned, zarr_format=3)
 
-    def read(self, name: str, window: Grid, day: date | None = None) -> NDArray[Any]:
+    def read(self, name: str, window: Grid, step: Step = None) -> NDArray[Any]:
         """Stored values, not yet decoded. Of less than a tile, only the chunks that hold them are fetched."""
         if self._is_tile(window):
-            return self._shards(name).decode(self.objects.get(self.key(name, window, day)), window.shape)
-        return np.asarray(self.array(name)[... if day is None else self._step(day), *self.layout.grid.slices(window)])
+            return self._shards(name).decode(self.objects.get(self.key(name, window, step)), window.shape)
+        return np.asarray(
+            self.array(name)[... if step is None else self._index(step), *self.layout.grid.slices(window)]
+        )
 
     def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:
             self._arrays[name] = zarr.Array.from_dict(StorePath(self.objects.store, name), dict(self.metadata[name]))
         return self._arrays[name]
 
-    def read_checked(self, name: str, tile: Grid, day: date | None, entry: Entry) -> NDArray[Any]:
+    def read_checked(self, name: str, tile: Grid, step: Step, entry: Entry) -> NDArray[Any]:
         """As `read`, but held to the record: a lost shard would otherwise pass for a cloudy day."""
-        return next(self.read_all_checked(tile, [(name, day, entry)]))
+        return next(self.read_all_checked(tile, [(name, step, entry)]))
 
-    def read_all_checked(self, tile: Grid, wanted: Sequence[tuple[str, date | None, Entry]]) -> Iterator[NDArray[Any]]:
+    def read_all_checked(self, tile: Grid, wanted: Sequence[tuple[str, Step, Entry]]) -> Iterator[NDArray[Any]]:
         """In order. Several are fetched at once, to hide a server's latency."""
-        for (name, day, _), values in zip(wanted, self.read_sound(tile, wanted), strict=True):
+        for (name, step, _), values in zip(wanted, self.read_sound(tile, wanted), strict=True):
             if values is None:
                 raise SolarError(
-                    f"`{name}`{f' of {day}' if day else ''} is damaged or missing in {self.url}. "
+                    f"`{name}`{f' of {step}' if step else ''} is damaged or missing in {self.url}. "
                     "Run `solar verify`, and then `solar run`"
                 )
             yield values
 
-    def read_sound(self, tile: Grid, wanted: Sequence[tuple[str, date | None, Entry]]) -> Iterator[NDArray[Any] | None]:
+    def read_sound(self, tile: Grid, wanted: Sequence[tuple[str, Step, Entry]]) -> Iterator[NDArray[Any] | None]:
         """None for a shard that is not what its entry says."""
         for first in range(0, len(wanted), 2 * REQUESTS_AT_ONCE):
             batch = wanted[first : first + 2 * REQUESTS_AT_ONCE]
-            shards = self.objects.get_many([self.key(name, tile, day) for name, day, _ in batch])
+            shards = self.objects.get_many([self.key(name, tile, step) for name, step, _ in batch])
             for (name, _, entry), shard in zip(batch, shards, strict=True):
                 try:
                     values = self._shards(name).decode(shard, tile.shape)
@@ -141,23 +160,23 @@ class Cube:
                     values = None
                 yield values if values is not None and checksum(values) == entry.checksums[name] else None
 
-    def damaged(self, tile: Grid, day: date | None, entry: Entry) -> list[str]:
+    def damaged(self, tile: Grid, step: Step, entry: Entry) -> list[str]:
         """The layers that are not what their entry says. A series' shards are fetched singly, for their size."""
-        wanted = [(name, day, entry) for name in entry.checksums]
+        wanted = [(name, step, entry) for name in entry.checksums]
         if self.layout.shard_days > 1:
             return [one[0] for one in wanted if next(self.read_sound(tile, [one])) is None]
         return [one[0] for one, values in zip(wanted, self.read_sound(tile, wanted), strict=True) if values is None]
 
-    def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, day: date | None = None) -> dict[str, int]:
+    def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, step: Step = None) -> dict[str, int]:
         """Write encoded values over a whole tile, and return their checksums."""
         for name, values in layers.items():
             if values.shape != self._shards(name).shape(tile.shape):
                 raise ValueError(f"`{name}` of shape {values.shape} does not fit {tile}")
-        self.objects.put_many({self.key(name, tile, day): self._shards(name).encode(layers[name]) for name in layers})
+        self.objects.put_many({self.key(name, tile, step): self._shards(name).encode(layers[name]) for name in layers})
         return {name: checksum(values) for name, values in layers.items()}
 
-    def erase(self, names: Iterable[str], tile: Grid, day: date | None = None) -> None:
-        self.objects.put_many({self.key(name, tile, day): None for name in names})
+    def erase(self, names: Iterable[str], tile: Grid, step: Step = None) -> None:
+        self.objects.put_many({self.key(name, tile, step): None for name in names})
 
     @cached_property
     def variables(self) -> list[str]:
@@ -173,13 +192,13 @@ class Cube:
     def _is_tile(self, window: Grid) -> bool:
         return self.layout.tiles(window) == [window]
 
-    def key(self, name: str, tile: Grid, day: date | None) -> str:
+    def key(self, name: str, tile: Grid, step: Step) -> str:
         if not self._is_tile(tile):
             raise ValueError(f"{tile} is no tile of {self.url}")
         axes = self.metadata[name]["dimension_names"]
-        if (day is None) == ("time" in axes):
-            raise ValueError(f"`{name}` has the axes {axes}, and the day {day} does not fit them")
-        leading = [0] * (len(axes) - 2) if day is None else [self._step(day)] + [0] * (len(axes) - 3)
+        if (step is None) == ("time" in axes):
+            raise ValueError(f"`{name}` has the axes {axes}, and the step {step} does not fit them")
+        leading = [0] * (len(axes) - 2) if step is None else [self._index(step)] + [0] * (len(axes) - 3)
         place = (part.start // self.layout.tile_cells for part in self.layout.grid.slices(tile))
         prefix = f"{name}/c" if self._key_encoding(name) == "default" else name
         return "/".join(map(str, (prefix, *leading, *place)))
@@ -187,10 +206,30 @@ class Cube:
     def _key_encoding(self, name: str) -> str:
         return self.metadata[name]["chunk_key_encoding"]["name"]
 
-    def _step(self, day: date) -> int:
-        if day not in self.layout.period:
-            raise IndexError(f"{day} is outside {self.url}")
-        return self.layout.shard(day)
+    def locate(self, key: str) -> tuple[Step, list[date]]:
+        """For the key of a record's entry: its place on the time axis, and the days to name in a message.
+
+        The keys are "static", a day, or a day and a source, such as "2020-05-14/weather".
+        """
+        if key == STATIC:
+            return None, []
+        day = date.fromisoformat(key[: len("YYYY-MM-DD")])
+        return day, [day]
+
+    def _index(self, step: date | OverpassTime) -> int:
+        """The position along time of the shards that hold a step."""
+        if not isinstance(step, date) or step not in self.layout.period:
+            raise IndexError(f"{step} is outside {self.url}")
+        return self.layout.shard(step)
+
+    def _read_layout(self) -> Layout:
+        return Layout.from_json(declared(self.attributes))
+
+
+def _class_of(root: Mapping[str, Any]) -> type[Cube]:
+    from solar.store.overpasses import OverpassCube  # which imports this module
+
+    return OverpassCube if "satellite" in root["consolidated_metadata"]["metadata"] else Cube
 
 
 def open_product(root: str) -> Cube:

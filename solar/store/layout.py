@@ -18,7 +18,8 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.store import shards
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # the newest that this code reads
+_DAILY_FORMAT = 2  # format 3 changed only the overpass store, so earlier releases still open the others
 TILE_CELLS = 512  # along a shard's side
 CHUNK_CELLS = 256  # along the side of what a reader fetches
 SERIES_CHUNK_CELLS = 16  # the same, where a chunk holds many days
@@ -36,18 +37,19 @@ class Layout:
     """A shard is one variable on one tile and one piece of time, so no two blocks ever share an object."""
 
     grid: Grid
-    period: Period
+    period: Period  # of an overpass store: the UTC days from its earliest map to its latest
     settings: Mapping[str, Any]  # what the values depend on, by their keys in the job file
     tile_cells: int = TILE_CELLS
     block_days: int = BLOCK_DAYS
     chunk_checksums: bool = True  # a store that was born in format 1 has none
     key_encoding: str = "default"  # of the daily variables; Zarr's "v2" after every other `solar extend`
-    interval: Literal["day", "month", "year"] = "day"  # of the time axis
+    interval: Literal["day", "month", "year", "overpass"] = "day"  # what one step of the time axis is
     shard_days: int = 1  # where the interval is a day
 
     def to_json(self) -> dict[str, Any]:
         period = [str(self.period.start), str(self.period.end)]
-        return {"format_version": FORMAT_VERSION} | asdict(self) | {"period": period}
+        version = FORMAT_VERSION if self.interval == "overpass" else _DAILY_FORMAT
+        return {"format_version": version} | asdict(self) | {"period": period}
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Layout":

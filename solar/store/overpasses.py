@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numcodecs import Zstd
@@ -15,65 +15,49 @@ from solar.glossary import Variable
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput, SolarError
-from solar.store.cube import ROOT_KEY, Cube
+from solar.store.cube import ROOT_KEY, Cube, Step
+from solar.store.cube import OverpassTime as OverpassTime
 from solar.store.layout import RECORDS, TIME_CHUNK, Layout, render
-from solar.store.records import Entry
+from solar.store.records import STATIC, Entry
 
 OVERPASS_NAME = "overpass.zarr"
 SATELLITES = ("terra", "aqua", "avhrr")
 
-_FIRST = date(1000, 1, 1)  # a cube counts its steps in days, so the maps stand in for the days from this one on
 _AXES: dict[str, tuple[str, dict[str, Any]]] = {
     "time": ("int64", {"units": "seconds since 1970-01-01", "long_name": "Start of the granule or image, in UTC"}),
     "satellite": ("int8", {"long_name": "Satellite", "flag_values": [0, 1, 2], "flag_meanings": " ".join(SATELLITES)}),
 }
 
 
-class Overpass(NamedTuple):
-    time: datetime  # UTC, without a zone
-    satellite: str
-
-    def __str__(self) -> str:
-        return f"{self.time.isoformat()} {self.satellite}"
-
-
-def seen_key(overpass: Overpass) -> str:
-    """Of the entry for what the satellite saw. That for what follows from it is the overpass's own name."""
+def input_key(overpass: OverpassTime) -> str:
+    """Record key for an overpass's input layers. The key for the layers computed from them is `str(overpass)`."""
     return f"{overpass} seen"
 
 
-class Overpasses:
-    """Layers are read and written by a map's step along the time axis. Records go by the map's UTC day."""
-
-    def __init__(self, cube: Cube) -> None:
-        self._cube, self.url, self.layout, self.attributes = cube, cube.url, cube.layout, cube.attributes
-        self.records, self.ledger, self.objects = cube.records, cube.ledger, cube.objects
+class OverpassCube(Cube):
+    """A store whose steps are overpasses. Its records go by each overpass's UTC day."""
 
     @classmethod
-    def find(cls, url: str) -> "Overpasses | None":
-        return cls(cube) if (cube := Cube.find(url)) else None
-
-    @classmethod
-    def open(cls, url: str) -> "Overpasses":
-        return cls(Cube.open(url))
-
-    @classmethod
-    def publish(
+    def publish(  # type: ignore[override]  # its time axis does not follow from the layout, so it renders itself
         cls,
         url: str,
         layout: Layout,
-        maps: Sequence[Overpass],
+        maps: Sequence[OverpassTime],
         variables: Mapping[str, Variable],
         attributes: Mapping[str, Any],
         extra: Mapping[str, Mapping[str, Any]],
-    ) -> "Overpasses":
+    ) -> "OverpassCube":
         """`maps` must begin with those that the store holds. The root, which says how many there are, goes last."""
         if len(maps) > TIME_CHUNK:
             raise BadInput(f"{url} cannot hold more than {TIME_CHUNK:,} maps. Go on in another `--out`.")
         instant = {"cell_methods": "time: point", "coordinates": "spatial_ref satellite"}
         extra = {name: instant | dict(extra.get(name, {})) for name, one in variables.items() if one.daily}
-        counted = replace(layout, period=Period(_FIRST, _FIRST + timedelta(len(maps) - 1)))
-        objects = render(counted, variables.values(), attributes, extra)
+        objects = render(
+            replace(layout, period=Period(date(1970, 1, 1), date.fromordinal(719162 + len(maps)))),
+            variables.values(),
+            attributes,
+            extra,
+        )
         root = json.loads(objects[ROOT_KEY])
         arrays = root["consolidated_metadata"]["metadata"]
         times = np.array([one.time for one in maps], "datetime64[s]").astype(np.int64)
@@ -84,48 +68,60 @@ class Overpasses:
             chunk = np.full(TIME_CHUNK, -1, np.dtype(dtype).newbyteorder("<"))
             chunk[: len(maps)] = values
             objects |= {f"{name}/zarr.json": json.dumps(arrays[name]).encode(), f"{name}/c/0": Zstd().encode(chunk)}
-        return cls(Cube.publish(url, objects | {ROOT_KEY: json.dumps(root).encode()}))
+        root["attributes"]["solar"] = json.dumps(_spanning(layout, maps).to_json())
+        Cube.publish(url, objects | {ROOT_KEY: json.dumps(root).encode()})
+        return cls.open(url)
 
     @cached_property
-    def steps(self) -> dict[Overpass, int]:
+    def steps(self) -> dict[OverpassTime, int]:
+        """Each overpass that the store holds, and its position along the time axis."""
+        (count,) = self.metadata["time"]["shape"]
+        time_chunk, satellite_chunk = self.objects.get_many(["time/c/0", "satellite/c/0"])
         try:
-            times, satellites = (
-                np.frombuffer(Zstd().decode(self.objects.get(f"{name}/c/0")), np.dtype(dtype).newbyteorder("<"))
-                for name, (dtype, _) in _AXES.items()
-            )
+            times = np.frombuffer(Zstd().decode(time_chunk), "<M8[s]", count).tolist()
+            satellites = np.frombuffer(Zstd().decode(satellite_chunk), "int8", count)
         except (TypeError, ValueError, RuntimeError):
             raise SolarError(f"The time axis of {self.url} is damaged. Delete that store, and run again.") from None
-        moments = times[: len(self.layout.period)].astype("datetime64[s]").tolist()
-        return {Overpass(moment, SATELLITES[satellites[step]]): step for step, moment in enumerate(moments)}
+        return {OverpassTime(times[index], SATELLITES[satellites[index]]): index for index in range(count)}
 
-    def on(self, days: Period) -> dict[Overpass, int]:
-        return {one: step for one, step in self.steps.items() if one.time.date() in days}
+    def on(self, days: Period) -> dict[OverpassTime, int]:
+        """The `steps` of some UTC days."""
+        return {overpass: index for overpass, index in self.steps.items() if overpass.time.date() in days}
 
-    def read(self, names: Iterable[str], tile: Grid, step: int | None, entry: Entry) -> dict[str, NDArray[Any]]:
-        """Held to the record. A layer that it does not name is NaN."""
+    def read_layers(self, names: Iterable[str], tile: Grid, step: Step, entry: Entry) -> dict[str, NDArray[Any]]:
+        """As `read_checked`, for several layers. One that the entry does not name was not seen, and is NaN."""
         layers = {name: np.full(tile.shape, np.nan, np.float32) for name in names}
-        wanted = [(name, _day(step), entry) for name in layers if name in entry.checksums]
-        for (name, *_), values in zip(wanted, self._cube.read_sound(tile, wanted), strict=True):
-            if values is None:
-                where = "" if step is None else f" of {list(self.steps)[step]}"
-                raise SolarError(f"`{name}`{where} is damaged in {self.url}. Run `solar verify`, and then `solar run`")
-            layers[name] = values
-        return layers
+        stored = [name for name in layers if name in entry.checksums]
+        values = self.read_all_checked(tile, [(name, step, entry) for name in stored])
+        return layers | dict(zip(stored, values, strict=True))
 
-    def damaged(self, tile: Grid, step: int | None, entry: Entry) -> list[str]:
-        return self._cube.damaged(tile, _day(step), entry)
-
-    def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, step: int | None) -> dict[str, int]:
-        return self._cube.write(layers, tile, _day(step))
-
-    def erase(self, names: Iterable[str], tile: Grid, step: int) -> None:
-        self._cube.erase(names, tile, _day(step))
+    def locate(self, key: str) -> tuple[Step, list[date]]:
+        """The keys are "static", an overpass, or its `input_key`."""
+        if key == STATIC:
+            return None, []
+        time, satellite = key.split()[:2]
+        overpass = OverpassTime(datetime.fromisoformat(time), satellite)
+        return overpass, [overpass.time.date()]
 
     def clear(self) -> None:
-        """Drop the variables, and keep the time axis."""
-        for prefix in (RECORDS, *self._cube.variables):
+        """Drop the variables, since another method stores others, and keep the time axis."""
+        for prefix in (RECORDS, *self.variables):
             self.objects.delete_all(prefix)
 
+    def _index(self, step: date | OverpassTime) -> int:
+        if not isinstance(step, OverpassTime) or step not in self.steps:
+            raise IndexError(f"{step} is outside {self.url}")
+        return self.steps[step]
 
-def _day(step: int | None) -> date | None:
-    return None if step is None else _FIRST + timedelta(step)
+    def _read_layout(self) -> Layout:
+        layout = super()._read_layout()
+        if layout.interval == "overpass":
+            return layout
+        return _spanning(layout, self.steps)  # in format 2, the stored period only counts the maps
+
+
+def _spanning(layout: Layout, maps: Iterable[OverpassTime]) -> Layout:
+    """The layout of a store that holds these maps. Without any, its period is empty."""
+    days = [overpass.time.date() for overpass in maps]
+    period = Period(min(days, default=date.max), max(days, default=date.min))
+    return replace(layout, period=period, interval="overpass")

@@ -17,7 +17,7 @@ from solar.report.scores import from_sums, score, terms
 from solar.stations.hints import Hints
 from solar.stations.instants import NEAR, mean_around, samples_near
 from solar.stations.positions import cell_at
-from solar.store.overpasses import Overpass, Overpasses, seen_key
+from solar.store.overpasses import OverpassCube, OverpassTime, input_key
 from solar.store.records import STATIC, Entry
 from solar.validation.places import in_box
 
@@ -72,7 +72,7 @@ class _Station:
 
 
 def match_overpasses(
-    store: Overpasses, files: Iterable[tuple[str, Hints]], days: Period, bbox: Bounds | None, window: int
+    store: OverpassCube, files: Iterable[tuple[str, Hints]], days: Period, bbox: Bounds | None, window: int
 ) -> OverpassMatches:
     maps, method = sorted(store.on(days)), store.attributes["method"]
     starts = np.array([one.time for one in maps], "datetime64[s]").astype(np.int64)
@@ -107,7 +107,9 @@ def _stations(samples: pd.DataFrame, grid: Grid, bbox: Bounds | None) -> Iterato
 class _Map:
     """One overpass's cells. Only what a record vouches for is read, and each shard once."""
 
-    def __init__(self, store: Overpasses, overpass: Overpass, entries: Callable[[Grid], dict[str, Entry]]) -> None:
+    def __init__(
+        self, store: OverpassCube, overpass: OverpassTime, entries: Callable[[Grid], dict[str, Entry]]
+    ) -> None:
         self._store, self._overpass, self._entries = store, overpass, entries
         self._shards: dict[tuple[str, Grid], Array] = {}
 
@@ -123,6 +125,6 @@ class _Map:
 
     def _read(self, name: str, tile: Grid) -> Array:
         store, overpass = self._store, self._overpass
-        key = seen_key(overpass) if name in SEEN[store.attributes["method"]] else str(overpass)
-        key, step = (STATIC, None) if name in REFERENCE else (key, store.steps[overpass])
-        return store.read([name], tile, step, self._entries(tile).get(key, Entry()))[name]
+        key = input_key(overpass) if name in SEEN[store.attributes["method"]] else str(overpass)
+        key, step = (STATIC, None) if name in REFERENCE else (key, overpass)
+        return store.read_layers([name], tile, step, self._entries(tile).get(key, Entry()))[name]

@@ -5,7 +5,7 @@ import xarray as xr
 
 from solar.job.period import Period
 from solar.pipeline.overpass.verify import verify_overpasses
-from solar.store.overpasses import Overpasses
+from solar.store.overpasses import OverpassCube
 from tests.support.overpasses import avhrr_images
 from tests.support.scenes import InProcess
 
@@ -39,7 +39,7 @@ def test_damage_is_found_and_the_next_run_mends_it(folder, lost, finished):
     assert verify(folder).exit_status == 1
     if finished:  # a lost record leaves nothing to mark
         assert verify(folder).exit_status == 1
-    assert Overpasses.open(str(store)).ledger.days() == finished
+    assert OverpassCube.open(str(store)).ledger.days() == finished
     assert folder.run(index=False).exit_status == 0
     xr.testing.assert_equal(folder.maps(), before)
     assert (verify(folder).exit_status, verify(folder).kept) == (0, 5)

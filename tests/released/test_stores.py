@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 from solar import open_maps
+from solar.store.cube import Cube
 from tests.support.scenes import rewritten, run_job, snapshot
 
 KINDS = ["zarr", "icechunk"]
@@ -76,3 +77,10 @@ def test_a_model_file_gives_the_same_estimates(solar, released, model):
     expected = pd.read_csv(released / "expected" / f"{model}.csv")
     assert expected.sw_in.notna().all()
     pd.testing.assert_series_equal(pd.read_csv("out.csv").sw_in, expected.sw_in)
+
+
+def test_the_overpass_store_names_its_own_days_and_times(released):
+    store = Cube.open(str(released / "zarr" / "overpass.zarr"))
+    assert str(store.layout.period) == "2020-05-14 to 2020-05-15"
+    with np.load(released / "expected" / "overpass.npz") as expected:
+        assert [overpass.time for overpass in store.steps] == expected["time"].astype("datetime64[s]").tolist()

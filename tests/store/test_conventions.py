@@ -23,7 +23,7 @@ import solar
 from solar.glossary.overpass import STORED
 from solar.job.grid import Grid
 from solar.pipeline.derive.credits import credit, datasets
-from solar.store.overpasses import Overpass, Overpasses
+from solar.store.overpasses import OverpassCube, OverpassTime
 from solar.store.records import Entry
 from tests.conftest import require
 from tests.support.daily import FLAGS, Product, days_from
@@ -183,9 +183,9 @@ def test_credits_gather_night_by_night_and_only_what_changes_is_written(tmp_path
 
 
 def write_overpasses(product, times, method="tang2006"):
-    maps = [Overpass(time, "terra") for time in times]
+    maps = [OverpassTime(time, "terra") for time in times]
     url, layout = f"{product.root}/overpass.zarr", product.cube.layout
-    return Overpasses.publish(url, layout, maps, STORED[method], {"title": "At the overpass"}, FLAGS)
+    return OverpassCube.publish(url, layout, maps, STORED[method], {"title": "At the overpass"}, FLAGS)
 
 
 def test_the_overpass_maps_are_described_by_their_own_times_and_granules(tmp_path):

@@ -66,7 +66,7 @@ def _datasets(plan: Plan, stores: Mapping[str, Cube], old: Mapping[str, bytes | 
     if "generated" in first.attributes:
         return set()
     known = _listed(old[stac.collection_key(name)], first.layout.settings)
-    days, area = (stac.days_of(name, first), None) if known is None else (plan.days, plan.area)
+    days, area = (first.layout.period, None) if known is None else (plan.days, plan.area)
     tiles, urls = first.layout.tiles(area), [store.url for store in stores.values()]
     tasks = (Task(f"Reading the records of {name}", partial(_named, urls, tile, days)) for tile in tiles)
     found = workers.run("provenance", tasks, len(tiles))

@@ -1,19 +1,16 @@
 """A store as a STAC collection. Its links are relative, so it names no machine and moves with its root."""
 
 from collections.abc import Mapping, Sequence, Set
-from datetime import date
 from typing import Any
 
 from solar import __version__
-from solar.job.period import Period
 from solar.pipeline.derive.credits import credit
 from solar.store.cube import Cube
 from solar.store.layout import declared
-from solar.store.overpasses import OVERPASS_NAME, Overpasses
 
 CATALOG_KEY = "catalog.json"
 _EXTENSIONS = ("datacube/v2.2.0", "projection/v2.0.0", "scientific/v1.0.0")
-_STEPS = {"day": "P1D", "month": "P1M", "year": "P1Y"}
+_STEPS = {"day": "P1D", "month": "P1M", "year": "P1Y", "overpass": None}
 
 
 def collection_id(store_name: str) -> str:
@@ -29,20 +26,12 @@ def catalog(title: str, store_names: Sequence[str]) -> dict[str, Any]:
     return {"type": "Catalog", "stac_version": "1.1.0", "id": "solar", "description": title, "links": links}
 
 
-def days_of(name: str, store: Cube) -> Period:
-    """The days that a store covers. The layout of the overpass maps counts maps, not days."""
-    if name != OVERPASS_NAME:
-        return store.layout.period
-    days = [overpass.time.date() for overpass in Overpasses(store).steps]
-    return Period(min(days, default=date.max), max(days, default=date.min))
-
-
 def collection(name: str, store: Cube, made_from: Sequence[str], datasets: Set[str]) -> dict[str, Any]:
     """`name` and `made_from` are stores' paths from the root."""
     layout, attributes, credits = store.layout, store.attributes, [credit(dataset) for dataset in sorted(datasets)]
-    days = days_of(name, store)
+    days = layout.period
     interval = [f"{days.start}T00:00:00Z", f"{days.end}T23:59:59Z"] if days else [None, None]
-    time = {"type": "temporal", "extent": interval, "step": None if name == OVERPASS_NAME else _STEPS[layout.interval]}
+    time = {"type": "temporal", "extent": interval, "step": _STEPS[layout.interval]}
     kind = "application/vnd.zarr+icechunk" if store.objects.versioned else "application/vnd.zarr; version=3"
     sentences = [f"{attributes['title']}.", attributes.get("comment"), attributes.get("generated")]
     citation = [f"Made with solar {__version__}.", *(one.citation for one in credits)]

@@ -16,7 +16,7 @@ from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.scenes import Scene, is_sunlit
 from solar.pipeline.terrain.ground import ground_entry
 from solar.store.cube import Cube
-from solar.store.overpasses import Overpass, Overpasses, seen_key
+from solar.store.overpasses import OverpassCube, OverpassTime, input_key
 from solar.store.records import Entry, digest
 
 METHOD = "overpass.method"
@@ -44,7 +44,7 @@ class Tile:
 
 class _Block:
     def __init__(self, tile: Tile, days: Period) -> None:
-        self.store, self._tile, self._days, self.outcome = Overpasses.open(tile.url), tile, days, Outcome()
+        self.store, self._tile, self._days, self.outcome = OverpassCube.open(tile.url), tile, days, Outcome()
         self.entries = self.store.records.load(tile.grid, days.start)
         self.method = self.store.layout.settings[METHOD]
 
@@ -52,16 +52,21 @@ class _Block:
         return self.entries.get(key, Entry())
 
     def redo(
-        self, key: str, overpass: Overpass, names: Collection[str], new: Entry, make: Callable[[], Mapping[str, Array]]
+        self,
+        key: str,
+        overpass: OverpassTime,
+        names: Collection[str],
+        new: Entry,
+        make: Callable[[], Mapping[str, Array]],
     ) -> None:
         """If the new layers cannot be made, the old ones stay whole."""
-        grid, step = self._tile.grid, self.store.steps[overpass]
+        grid = self._tile.grid
         try:
             layers = {name: STORED[self.method][name].encode(values) for name, values in make().items()}
             self._save(key, Entry())
-            self.store.erase(set(names) - set(layers), grid, step)
+            self.store.erase(set(names) - set(layers), grid, overpass)
             totals = {str(flag.name): 1.0 for flag in _WARNINGS if np.any(layers.get("quality", 0) & int(flag))}
-            self._save(key, replace(new, checksums=self.store.write(layers, grid, step), totals=totals))
+            self._save(key, replace(new, checksums=self.store.write(layers, grid, overpass), totals=totals))
             self.outcome.written += 1
         except Exception as error:
             message = self.outcome.fail(error, [overpass.time.date()])
@@ -84,7 +89,7 @@ def observe(tile: Tile, days: Period, scenes: Sequence[Scene]) -> Outcome:
         return {name: np.where(inside, values, np.nan) for name, values in layers.items()} if inside.any() else {}
 
     for scene in scenes:
-        old = block.entry(key := seen_key(scene.overpass))
+        old = block.entry(key := input_key(scene.overpass))
         # A catalogue's hole must not erase what it once gave.
         if tile.force or not old.done or old.input_fingerprint != ground or not set(scene.sources) <= set(old.sources):
             new = Entry(True, scene.sources, ground, VERSION)
@@ -97,20 +102,20 @@ def derive(tile: Tile, days: Period, model: Fitted | None) -> Outcome:
     store, reference = block.store, block.store.records.static(tile.grid)
     made = [name for name, one in STORED[block.method].items() if one.daily and name not in SEEN[block.method]]
 
-    def make(overpass: Overpass, seen: Entry) -> dict[str, Array]:
+    def make(overpass: OverpassTime, seen: Entry) -> dict[str, Array]:
         if not seen.checksums:
             return {}
-        layers = store.read(SEEN[block.method], tile.grid, store.steps[overpass], seen)
+        layers = store.read_layers(SEEN[block.method], tile.grid, overpass, seen)
         if block.method == "cloud_index":
             if not reference.done:
                 raise SolarError(f"The ground's reflectance is not yet in {store.url}. Run again")
-            layers |= store.read(REFERENCE, tile.grid, None, reference)
+            layers |= store.read_layers(REFERENCE, tile.grid, None, reference)
         time = np.datetime64(overpass.time) + (1000 * np.nan_to_num(layers["scan_offset"])).astype("timedelta64[ms]")
         lon, lat = tile.grid.centres()
         return estimate(model, layers, Sight(lat, lon, elevation(), time))
 
     for overpass in store.on(days):
-        if not (seen := block.entry(seen_key(overpass))).done:
+        if not (seen := block.entry(input_key(overpass))).done:
             continue
         old, basis = (
             block.entry(key := str(overpass)),

@@ -21,7 +21,7 @@ from solar.sources.swaths.geometry import DETECTORS
 from solar.sources.swaths.products import GEOLOCATION, RADIANCES, SATELLITES, WATER_VAPOUR, SwathProduct
 from solar.sources.swaths.reader import TIME, Swath, open_swath
 from solar.sources.swaths.resample import NO_PIXEL
-from solar.store.overpasses import Overpass
+from solar.store.overpasses import OverpassTime
 
 THERMAL_BANDS = {"channel_3": (20, 3.785), "channel_4": (31, 11.012), "channel_5": (32, 12.026)}  # and their µm
 _SUN_SAMPLES = 24  # along a grid's side
@@ -33,7 +33,7 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class ModisScene:
-    overpass: Overpass
+    overpass: OverpassTime
     granules: Mapping[str, Granule]  # by the product's suffix
     for_tang: bool
 
@@ -109,8 +109,8 @@ class AvhrrScene:
     image: Image
 
     @property
-    def overpass(self) -> Overpass:
-        return Overpass(self.image.time, "avhrr")
+    def overpass(self) -> OverpassTime:
+        return OverpassTime(self.image.time, "avhrr")
 
     @property
     def sources(self) -> list[str]:
@@ -131,15 +131,15 @@ Scene = ModisScene | AvhrrScene
 
 def modis_scenes(search: Search, days: Period, for_tang: bool) -> list[Scene]:
     products = [RADIANCES, GEOLOCATION, *[WATER_VAPOUR] * for_tang]
-    passes: dict[Overpass, dict[str, Granule]] = {}
+    passes: dict[OverpassTime, dict[str, Granule]] = {}
     for granule in search.swaths([name for product in products for name in product.short_names], days):
         assert granule.start
-        overpass = Overpass(granule.start.replace(tzinfo=None), SATELLITES[granule.product[:3]])
+        overpass = OverpassTime(granule.start.replace(tzinfo=None), SATELLITES[granule.product[:3]])
         passes.setdefault(overpass, {})[granule.product[3:]] = granule
     return [ModisScene(one, found, for_tang) for one, found in passes.items() if RADIANCES.suffix in found]
 
 
-def is_sunlit(grid: Grid, overpass: Overpass) -> bool:
+def is_sunlit(grid: Grid, overpass: OverpassTime) -> bool:
     """Whether any cell may have a high enough sun, from a few of them and with room for those in between."""
     coarse = grid.coarsened(max(max(grid.shape) // _SUN_SAMPLES, 1))
     time = np.array(overpass.time + timedelta(minutes=2.5), "datetime64[s]")

@@ -21,7 +21,7 @@ from solar.pipeline.workers import Task, Workers
 from solar.sources.swaths.avhrr import find_images
 from solar.store.cube import Cube
 from solar.store.layout import RECORDS, Layout
-from solar.store.overpasses import OVERPASS_NAME, Overpass, Overpasses
+from solar.store.overpasses import OVERPASS_NAME, OverpassCube, OverpassTime
 from solar.store.records import digest
 
 SERIES_DAYS = 366  # of the cloud index in a job without an end, whose old maps would otherwise change every night
@@ -70,13 +70,13 @@ class OverpassStage:
             blocks = _blocks(days, store.layout)
             tasks = self._observing(inputs, store, tiles, blocks, outcome)
             outcome.add(workers.run("overpasses", tasks, len(tiles) * len(blocks)))
-        self._derive(store := Overpasses.open(self._url), tiles, days, workers, outcome)
+        self._derive(store := OverpassCube.open(self._url), tiles, days, workers, outcome)
         failed = {day for some in outcome.failures.values() for day in some or days}
         store.ledger.amend(failed, days - failed if plan.search and not plan.request.bbox else ())
         return outcome
 
     def _observing(
-        self, inputs: Cube, store: Overpasses, tiles: Sequence[Tile], blocks: Sequence[Period], outcome: Outcome
+        self, inputs: Cube, store: OverpassCube, tiles: Sequence[Tile], blocks: Sequence[Period], outcome: Outcome
     ) -> Iterator[Task]:
         for days in blocks:
             found = self._scenes(days)
@@ -88,7 +88,7 @@ class OverpassStage:
                 yield Task(f"The overpasses of {days}", partial(observe, tile, days, scenes))
 
     def _derive(
-        self, store: Overpasses, tiles: Sequence[Tile], days: set[date], workers: Workers, outcome: Outcome
+        self, store: OverpassCube, tiles: Sequence[Tile], days: set[date], workers: Workers, outcome: Outcome
     ) -> None:
         plan, mapped, ends = self._plan, {one.time.date() for one in store.steps}, None
         if self._section.method == "cloud_index":
@@ -117,7 +117,9 @@ class OverpassStage:
         assert self._plan.search
         return modis_scenes(self._plan.search, days, self._model is None)
 
-    def _warn(self, days: Period, found: Collection[Overpass], sunlit: Collection[Overpass], outcome: Outcome) -> None:
+    def _warn(
+        self, days: Period, found: Collection[OverpassTime], sunlit: Collection[OverpassTime], outcome: Outcome
+    ) -> None:
         """NASA's catalogue lists night granules for every day, so they are named only where there is no other."""
         night = (
             f"There are only night granules, or ones with the sun under {90 - MAX_ZENITH:g} degrees, so there is no "
@@ -131,8 +133,8 @@ class OverpassStage:
         for day in set(days) - {one.time.date() for one in sunlit}:
             outcome.warnings[night if any(one.time.date() == day for one in found) else none].add(day)
 
-    def _checked_store(self) -> Overpasses | None:
-        plan, store = self._plan, Overpasses.find(self._url)
+    def _checked_store(self) -> OverpassCube | None:
+        plan, store = self._plan, OverpassCube.find(self._url)
         if store and store.layout.grid != plan.extent.grid:
             raise BadInput(f"{self._url} has another grid: {store.layout.grid}. Delete it, or choose another `--out`.")
         if store is None or (old := store.layout.settings) == self._settings:
@@ -145,7 +147,7 @@ class OverpassStage:
             "`solar run --force`, without --start, --end and --bbox."
         )
 
-    def _publish(self, inputs: Cube, maps: Sequence[Overpass]) -> Overpasses:
+    def _publish(self, inputs: Cube, maps: Sequence[OverpassTime]) -> OverpassCube:
         method, plan = self._section.method, self._plan
         layout = Layout(
             plan.extent.grid, plan.period, self._settings, inputs.layout.tile_cells, inputs.layout.block_days
@@ -155,7 +157,7 @@ class OverpassStage:
         attributes |= {key: inputs.attributes[key] for key in ("generated",) if key in inputs.attributes}
         meanings = " ".join(str(flag.name).lower() for flag in Flag)
         flags: Mapping[str, Any] = {"flag_masks": [flag.value for flag in Flag], "flag_meanings": meanings}
-        return Overpasses.publish(self._url, layout, maps, STORED[method], attributes, {"quality": flags})
+        return OverpassCube.publish(self._url, layout, maps, STORED[method], attributes, {"quality": flags})
 
 
 def _model(section: Section) -> Fitted | None:

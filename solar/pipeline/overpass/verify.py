@@ -11,7 +11,7 @@ from solar.pipeline.entries import verified
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.workers import Task, Workers
 from solar.store.cube import INPUTS_NAME, Cube
-from solar.store.overpasses import OVERPASS_NAME, Overpass, Overpasses, seen_key
+from solar.store.overpasses import OVERPASS_NAME, OverpassCube, OverpassTime, input_key
 from solar.store.records import STATIC
 
 
@@ -19,19 +19,19 @@ def verify_overpasses(root: str, workers: Workers, days: Period) -> Outcome:
     """The caller holds the lease on `root`. `kept` counts the sound entries."""
     outcome = Outcome()
     try:
-        if (store := Overpasses.find(files.join(root, OVERPASS_NAME))) is None:
+        if (store := OverpassCube.find(files.join(root, OVERPASS_NAME))) is None:
             return outcome
         maps = store.on(days)
     except SolarError as error:
         outcome.fail(error)
         return outcome
-    blocks: dict[date | None, list[Overpass]] = {None: []}
+    blocks: dict[date | None, list[OverpassTime]] = {None: []}
     for one in maps:
         blocks.setdefault(first_of_piece(one.time.date(), store.layout.block_days), []).append(one)
     inputs, finished, tiles = Cube.find(files.join(root, INPUTS_NAME)), store.ledger.days(), store.layout.tiles()
     land = {tile for tile in tiles if inputs and inputs.records.static(tile).totals.get("cells")}
 
-    def task(tile: Grid, block: date | None, own: list[Overpass]) -> Task:
+    def task(tile: Grid, block: date | None, own: list[OverpassTime]) -> Task:
         promised = finished & {one.time.date() for one in own if tile in land}
         return Task("Verifying the overpasses", partial(_verify_block, store.url, tile, block, own, promised))
 
@@ -41,16 +41,16 @@ def verify_overpasses(root: str, workers: Workers, days: Period) -> Outcome:
     return outcome
 
 
-def _verify_block(url: str, tile: Grid, block: date | None, maps: list[Overpass], promised: set[date]) -> Outcome:
-    store, outcome = Overpasses.open(url), Outcome()
+def _verify_block(url: str, tile: Grid, block: date | None, maps: list[OverpassTime], promised: set[date]) -> Outcome:
+    store, outcome = OverpassCube.open(url), Outcome()
     entries, place = store.records.load(tile, block), f"on tile {store.layout.tile_name(tile)} of {url}"
     if promised and not entries:
         outcome.fail(SolarError(f"A record is damaged or missing {place}"), promised)
-    owners = {STATIC: None} | {key: one for one in maps for key in (seen_key(one), str(one))}
+    keys = [STATIC, *(key for one in maps for key in (input_key(one), str(one)))]
     checked = dict(entries)
-    for key, one in owners.items():
+    for key in keys:
         if entry := entries.get(key):
-            step, days = (store.steps[one], [one.time.date()]) if one else (None, [])
+            step, days = store.locate(key)
             checked[key] = verified(entry, store.damaged(tile, step, entry), days, place, outcome)
     if checked != entries:
         store.records.save(tile, block, checked)
