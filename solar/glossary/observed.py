@@ -1,7 +1,7 @@
 """What satellites and weather sources give."""
 
-from solar.glossary.daily import DOWNWELLING
 from solar.glossary.variable import Variable, by_name
+from solar.glossary.weather import WEATHER
 
 
 def _satellite(name: str, label: str, bands: tuple[int, ...]) -> list[Variable]:
@@ -52,14 +52,6 @@ PROFILES = by_name(
     *(one for name in ("terra_day", "terra_night", "aqua_day", "aqua_night") for one in _profile(name)),
 )
 CLOUDS = by_name(*_cloud("terra_day"), *_cloud("aqua_day"))
-
-WEATHER = by_name(
-    Variable("air_temperature", "Daily mean air temperature", "K", (170, 335), "air_temperature", "uint16", 0.01),
-    Variable("dew_point", "Daily mean dew point", "K", (150, 315), "dew_point_temperature", "uint16", 0.01),
-    Variable("pressure", "Pressure at the weather's ground", "Pa", (25e3, 112e3), "surface_air_pressure", "uint16", 2),
-    Variable("weather_elevation", "The weather's ground", "m", (-500, 9000), "", "uint16", 0.25, -500),
-    Variable("coarse_sw_in", "The weather's all-sky shortwave", "W m-2", (0, 600), DOWNWELLING, "uint16", 0.05),
-)
 
 OBSERVED = (
     by_name(

@@ -1,1 +1,1 @@
-"""Coarse weather: daily means on the local solar day, brought smoothly to the job's grid."""
+"""Coarse weather: daily values on the local solar day, brought smoothly to the job's grid."""

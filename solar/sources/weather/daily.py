@@ -1,13 +1,14 @@
-"""From a file's time steps to means over the local solar day."""
+"""From a file's time steps to the mean, extreme or sum of the local solar day."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solar.glossary.weather import Statistic
 from solar.job.period import Period
 
-MAX_SHIFT = 12.5  # hours
+MAX_SHIFT = 12.5  # hours by which a day may be moved to lie within the file
 
 
 @dataclass(frozen=True)
@@ -23,39 +24,60 @@ class Steps:
         return self.length == 24
 
     def needed(self, period: Period) -> slice:
-        first, last = _hours(period)[[0, -1]]
+        """The steps that the local days of a period may draw on, anywhere on the globe."""
+        first, last = _midnights(period)[[0, -1]]
         margin = 0 if self.daily else 48
-        return slice(*map(int, np.searchsorted(self.stamps, [first - margin, last + 24 + margin])))
+        start, stop = np.searchsorted(self.stamps, [first - margin, last + 24 + margin])
+        return slice(int(start), int(stop))
 
-    def daily_means(
-        self, values: NDArray[np.float32], period: Period, longitudes: NDArray[np.float64]
+    def to_days(
+        self, values: NDArray[np.float32], statistic: Statistic, period: Period, longitudes: NDArray[np.float64]
     ) -> NDArray[np.float32]:
         """From the (steps, rows, columns) that are `needed`. A day with a hole in it is NaN."""
         stamps = self.stamps[self.needed(period)]
-        means = np.full((len(period), *values.shape[1:]), np.nan, np.float32)
-        for index, midnight in enumerate(_hours(period)):
+        hours_east = ((longitudes + 180) % 360 - 180) / 15
+        days = np.full((len(period), *values.shape[1:]), np.nan, np.float32)
+        for index, midnight in enumerate(_midnights(period)):
             if not self.daily:
-                means[index] = self._mean_from(midnight - ((longitudes + 180) % 360 - 180) / 15, stamps, values)
+                days[index] = self._over_day(midnight - hours_east, stamps, values, statistic)
             elif (same_day := np.flatnonzero((stamps >= midnight) & (stamps < midnight + 24))).size:
-                means[index] = values[same_day[0]]
-        return means
+                days[index] = values[same_day[0]]
+        return days
 
-    def _mean_from(
-        self, start: NDArray[np.float64], stamps: NDArray[np.float64], values: NDArray[np.float32]
-    ) -> NDArray[np.float64]:
-        """Over the 24 hours from each column's `start`."""
-        # Files are cut at UTC midnight, so their first or last local day is short. It borrows the missing hours
-        # from the neighbouring day, which keeps the diurnal cycle whole.
-        before = self.lag + self.length / 2
-        inside = np.clip(start, self.stamps[0] - before, self.stamps[-1] - before + self.length - 24)
-        start = np.where(np.abs(inside - start) <= MAX_SHIFT + self.length, inside, start)
-        total, hours = np.zeros(values.shape[1:]), np.zeros(start.shape)
-        for begins, step in zip(stamps - before, values, strict=True):
-            overlap = np.maximum(np.minimum(begins + self.length, start + 24) - np.maximum(begins, start), 0)
-            if overlap.any():
-                total += np.where(overlap > 0, overlap * step, 0)
-                hours += overlap
-        return np.where(hours > 23.99, total / 24, np.nan)
+    def _over_day(
+        self, start: NDArray[np.float64], stamps: NDArray[np.float64], values: NDArray[np.float32], statistic: Statistic
+    ) -> NDArray[np.floating]:
+        """The statistic of the 24 hours from each column's `start`."""
+        start = self._within_file(start)
+        begins = stamps[:, None, None] - self._lead
+        hours = np.maximum(np.minimum(begins + self.length, start + 24) - np.maximum(begins, start), 0)
+        touching = hours.any(axis=(1, 2))
+        hours, values = hours[touching], values[touching]  # the hours of each step that lie in each column's day
+
+        daily: NDArray[np.floating]
+        if statistic == "minimum":
+            daily = values.min(axis=0, where=hours > 0, initial=np.inf)
+        elif statistic == "maximum":
+            daily = values.max(axis=0, where=hours > 0, initial=-np.inf)
+        else:
+            integral = np.zeros(values.shape[1:])
+            for overlap, step in zip(hours, values, strict=True):  # in turn, so that no block's shape moves a rounding
+                integral += np.where(overlap > 0, overlap * step, 0)
+            daily = integral / (self.length if statistic == "sum" else 24)
+        return np.where(hours.sum(axis=0) > 23.99, daily, np.nan)
+
+    def _within_file(self, start: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Files are cut at UTC midnight, so their first or last local day is short.
+
+        It borrows the missing hours from the neighbouring day, which keeps the diurnal cycle whole.
+        """
+        inside = np.clip(start, self.stamps[0] - self._lead, self.stamps[-1] - self._lead + self.length - 24)
+        return np.where(np.abs(inside - start) <= MAX_SHIFT + self.length, inside, start)
+
+    @property
+    def _lead(self) -> float:
+        """The hours by which a step begins before its stamp."""
+        return self.lag + self.length / 2
 
 
 def undo_running_total(totals: NDArray[np.float32], stamps: NDArray[np.float64], length: float) -> NDArray[np.float32]:
@@ -73,5 +95,6 @@ def is_running_total(series: NDArray[np.float32], stamps: NDArray[np.float64], l
     return bool(-added[added < 0].sum() < 0.02 * added[added > 0].sum())
 
 
-def _hours(period: Period) -> NDArray[np.float64]:
+def _midnights(period: Period) -> NDArray[np.float64]:
+    """The start of each day, in UTC hours since 1970."""
     return (np.datetime64(period.start, "D").astype(int) + np.arange(len(period))) * 24.0

@@ -106,11 +106,15 @@ stencil = kept_for_a_stage(2)(Stencil)
 
 @dataclass(frozen=True)
 class Field:
-    """Daily means as (days, rows, columns) of a stencil; NaN on a day that has not come."""
+    """Daily values as (days, rows, columns) of a stencil; NaN on a day that has not come."""
 
     values: NDArray[np.float32]
     stencil: Stencil
     begins: date = date.min  # the source will never have an earlier day
+
+    @property
+    def has_every_day(self) -> bool:
+        return bool(np.isfinite(self.values).any(axis=(1, 2)).all())
 
 
 class Weather(Protocol):

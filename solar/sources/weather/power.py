@@ -1,11 +1,11 @@
 """NASA POWER's public Zarr stores, which need no login."""
 
 import json
+import math
 import os
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cache, lru_cache
 from itertools import product
 from typing import Any
@@ -18,23 +18,17 @@ from requests.adapters import HTTPAdapter
 from zarr.core.buffer.cpu import Buffer
 from zarr.storage import MemoryStore
 
+from solar.glossary.weather import QUANTITIES, InPower, Quantity
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError, describe
 from solar.sources.catalogues.catalogue import RETRY, TIMEOUT
 from solar.sources.weather.fields import Axis, Field, stencil
-from solar.sources.weather.quantities import check_range, to_si
+from solar.sources.weather.quantities import check_range, unit_conversion
 
 POWER_URL = "https://nasa-power.s3.us-west-2.amazonaws.com"
 MIRROR_VARIABLE = "SOLAR_POWER_URL"
-SHORTWAVE = "ALLSKY_SFC_SW_DWN"
-# For each quantity: its variable, and the stores to try in turn. The later ones are quicker, and rougher.
-SOURCES = {
-    "air_temperature": ("T2M", ("merra2", "geosit")),
-    "dew_point": ("T2MDEW", ("merra2", "geosit")),
-    "pressure": ("PS", ("merra2", "geosit")),
-    "coarse_sw_in": (SHORTWAVE, ("syn1deg", "flashflux")),
-}
+FILL = -999  # where a store does not declare it
 CACHED_CHUNKS = 32  # of up to 5 MB; each spans years, so a worker fetches it once in a run
 ABSENT = (403, 404)  # the bucket cannot be listed, so it refuses a key that does not exist
 
@@ -45,53 +39,62 @@ class Power:
     run: str = field(default_factory=lambda: uuid.uuid4().hex)  # a worker may outlive a run, and chunks grow
 
     def check(self) -> "Power":
-        for _, (main, *_) in SOURCES.values():
-            if _open(self, main) is None:
-                raise _unreachable(self.address(main), "it is not there, or is refused")
+        for quantity, (_, stores) in _quantities():
+            if not quantity.optional and _open(self, stores[0]) is None:
+                raise _unreachable(self.address(stores[0]), "it is not there, or is refused")
         return self
 
     def read(self, period: Period, grid: Grid) -> dict[str, list[Field]]:
         fields: dict[str, list[Field]] = {}
-        for quantity, (name, stores) in SOURCES.items():
-            found = fields.setdefault(quantity, [])
+        for quantity, (name, stores) in _quantities():
+            found = []
             for store in stores:
-                if any(np.isfinite(one.values).any(axis=(1, 2)).all() for one in found):
-                    break
-                if (dataset := _open(self, store)) is not None and name in dataset:
-                    found.append(self._field(store, dataset, quantity, period, grid))
-            if not found:
+                dataset = _open(self, store)
+                if dataset is not None and name in dataset:
+                    found.append(self._field(store, dataset[name], quantity, period, grid))
+                    if found[-1].has_every_day:
+                        break
+            if found:
+                fields[quantity.name] = found
+            elif not quantity.optional:
                 raise _unreachable(self.address(stores[0]), f"it has no {name}")
         return fields
 
     def address(self, store: str) -> str:
         return f"{self.url}/{store}/temporal/power_{store}_daily_temporal_lst.zarr"
 
-    def _field(self, store: str, dataset: xr.Dataset, quantity: str, period: Period, grid: Grid) -> Field:
-        variable, source = dataset[SOURCES[quantity][0]], self.address(store)
-        cells = stencil(Axis.of_latitudes(dataset.lat.values), Axis.of_longitudes(dataset.lon.values), grid)
-        dates, wanted = dataset.time.values.astype("datetime64[D]"), np.array(list(period), "datetime64[D]")
+    def _field(self, store: str, variable: xr.DataArray, quantity: Quantity, period: Period, grid: Grid) -> Field:
+        """POWER's values are already those of the local solar day."""
+        cells = stencil(Axis.of_latitudes(variable.lat.values), Axis.of_longitudes(variable.lon.values), grid)
+        dates = variable.time.values.astype("datetime64[D]")
+        wanted = np.array(list(period), "datetime64[D]")
         held = np.isin(wanted, dates)
-        indices = np.searchsorted(dates, wanted[held]), cells.rows, cells.columns
         values = np.full((len(period), cells.rows.size, cells.columns.size), np.nan, np.float32)
-        values[held] = self._gather(store, variable, indices)
-        factor, offset = to_si(quantity, variable, source)
-        values = np.where(values <= -999, np.nan, values) * np.float32(factor) + np.float32(offset)
-        check_range(quantity, values, f"{source}: `{variable.name}`")
-        begins: date = dates[0].item()
-        return Field(values, cells, begins)
+        values[held] = self._gather(store, variable, (np.searchsorted(dates, wanted[held]), cells.rows, cells.columns))
+
+        factor, offset = unit_conversion(quantity, variable, self.address(store))
+        values = np.where(values <= FILL, np.nan, values) * np.float32(factor) + np.float32(offset)
+        check_range(quantity, values, f"{self.address(store)}: `{variable.name}`")
+        return Field(values, cells, begins=dates[0].item())
 
     def _gather(self, store: str, variable: xr.DataArray, indices: tuple[NDArray[np.intp], ...]) -> NDArray[np.float32]:
+        """The values at every combination of these days, rows and columns, taken chunk by chunk."""
         values = np.empty([index.size for index in indices], np.float32)
-        chunks, within = zip(*map(np.divmod, indices, variable.encoding["chunks"]), strict=True)
-        for key in product(*(np.unique(numbers).tolist() for numbers in chunks)):
-            inside = [numbers == number for numbers, number in zip(chunks, key, strict=True)]
-            places = (index[chosen] for index, chosen in zip(within, inside, strict=True))
-            values[np.ix_(*inside)] = _chunk(self, store, str(variable.name), key)[np.ix_(*places)]
+        sizes = variable.encoding["chunks"]
+        chunk_numbers = [index // size for index, size in zip(indices, sizes, strict=True)]
+        for key in product(*(np.unique(numbers).tolist() for numbers in chunk_numbers)):
+            in_chunk = [numbers == number for numbers, number in zip(chunk_numbers, key, strict=True)]
+            offsets = [index[chosen] % size for index, chosen, size in zip(indices, in_chunk, sizes, strict=True)]
+            values[np.ix_(*in_chunk)] = _chunk(self, store, str(variable.name), key)[np.ix_(*offsets)]
         return values
 
 
+def _quantities() -> list[tuple[Quantity, InPower]]:
+    return [(quantity, quantity.power) for quantity in QUANTITIES.values() if quantity.power]
+
+
 @lru_cache(maxsize=8)
-def _skeleton(power: Power, store: str) -> Mapping[str, bytes] | None:
+def _metadata_objects(power: Power, store: str) -> Mapping[str, bytes] | None:
     """A store's metadata and coordinates."""
     if (consolidated := _fetch(f"{power.address(store)}/.zmetadata")) is None:
         return None
@@ -99,7 +102,7 @@ def _skeleton(power: Power, store: str) -> Mapping[str, bytes] | None:
     objects |= {key: json.dumps(document).encode() for key, document in metadata.items()}
     for axis in ("time", "lat", "lon"):
         array = metadata[f"{axis}/.zarray"]
-        for number in range(-(-array["shape"][0] // array["chunks"][0])):
+        for number in range(math.ceil(array["shape"][0] / array["chunks"][0])):
             if (data := _fetch(f"{power.address(store)}/{axis}/{number}")) is None:
                 raise ValueError(f"its {axis} axis is missing")
             objects[f"{axis}/{number}"] = data
@@ -109,7 +112,7 @@ def _skeleton(power: Power, store: str) -> Mapping[str, bytes] | None:
 @lru_cache(maxsize=8)
 def _open(power: Power, store: str) -> xr.Dataset | None:
     try:
-        return None if (objects := _skeleton(power, store)) is None else _dataset(objects)
+        return None if (objects := _metadata_objects(power, store)) is None else _dataset(objects)
     except (ValueError, KeyError, RuntimeError) as error:
         raise _unreachable(power.address(store), describe(error)) from None
 
@@ -117,7 +120,7 @@ def _open(power: Power, store: str) -> xr.Dataset | None:
 @lru_cache(maxsize=CACHED_CHUNKS)
 def _chunk(power: Power, store: str, name: str, key: tuple[int, ...]) -> NDArray[np.float32]:
     """As (time, lat, lon). One that was never written is all NaN, whatever the store's fill value is."""
-    objects, dataset = _skeleton(power, store), _open(power, store)
+    objects, dataset = _metadata_objects(power, store), _open(power, store)
     assert objects and dataset
     sizes = dataset[name].encoding["chunks"]
     separator = json.loads(objects[f"{name}/.zarray"]).get("dimension_separator") or "."

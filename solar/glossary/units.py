@@ -1,0 +1,55 @@
+"""How files spell their units, and what turns their values into the glossary's units."""
+
+import re
+from typing import NamedTuple
+
+SECONDS_PER_DAY = 86_400
+GRAVITY = 9.80665  # m s-2, by which geopotential is defined
+
+
+class Conversion(NamedTuple):
+    """converted = value × factor + offset"""
+
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+_KELVIN = ("k", "kelvin", "degk", "degreesk")
+_CELSIUS = ("c", "degc", "°c", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius")
+_JOULES = {"jm-2": 1.0, "kjm-2": 1e3, "mjm-2": 1e6, "whm-2": 3600.0, "kwhm-2": 3.6e6}
+_DAILY_ENERGY = {
+    f"{unit}{per_day}": Conversion(joules / SECONDS_PER_DAY)
+    for unit, joules in _JOULES.items()
+    for per_day in ("d-1", "day-1")
+}
+
+# For each unit of the glossary, the other units that convert to it, as `normalise` spells them.
+_CONVERSIONS: dict[str, dict[str, Conversion]] = {
+    "K": dict.fromkeys(_KELVIN, Conversion()) | dict.fromkeys(_CELSIUS, Conversion(offset=273.15)),
+    "Pa": dict.fromkeys(("hpa", "mbar", "mb", "millibars"), Conversion(100)) | {"kpa": Conversion(1000)},
+    "m": {"m2s-2": Conversion(1 / GRAVITY)},
+    "1": dict.fromkeys(("%", "percent"), Conversion(0.01)),
+    "kg kg-1": {"1": Conversion(), "gkg-1": Conversion(1e-3)},
+    "W m-2": _DAILY_ENERGY,
+    "J m-2": {unit: Conversion(joules) for unit, joules in _JOULES.items()},
+}
+
+# The unit of a rate's sum over seconds. Reanalyses give radiation so.
+TIME_INTEGRALS = {"W m-2": "J m-2"}
+
+
+def normalise(units: str) -> str:
+    """One spelling of a unit: `W m**-2`, `W/m^2` and `W m-2` all give `wm-2`."""
+    text = re.sub(r"[\s_*^.·]", "", units.lower()).replace("²", "2")
+    text = re.sub(r"/([a-z]+)(\d?)", lambda divisor: f"{divisor[1]}-{divisor[2] or 1}", text)
+    return text.replace("-hr", "h")  # NASA POWER writes kW-hr
+
+
+def conversions_to(target: str) -> dict[str, Conversion]:
+    """By normalised unit. A unit that is not listed above converts only from itself."""
+    return {normalise(target): Conversion()} | _CONVERSIONS.get(target, {})
+
+
+def conversion(units: str, target: str) -> Conversion | None:
+    """From `units`, however they are spelt, to a unit of the glossary; None if there is none."""
+    return conversions_to(target).get(normalise(units))

@@ -1,0 +1,53 @@
+"""Quantities that follow from others, where a file does not hold them itself."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solar.glossary.weather import QUANTITIES
+
+Values = NDArray[np.float32]
+
+
+class Derivation(NamedTuple):
+    result: str
+    inputs: tuple[str, ...]
+    formula: Callable[..., Values]  # of the inputs' daily values, in their order
+
+
+def _from_specific_humidity(specific_humidity: Values, pressure: Values) -> Values:
+    return _dew_point(specific_humidity * pressure / (0.622 + 0.378 * specific_humidity))
+
+
+def _from_relative_humidity(relative_humidity: Values, air_temperature: Values) -> Values:
+    celsius = air_temperature - 273.15
+    return _dew_point(relative_humidity * 610.8 * np.exp(17.27 * celsius / (celsius + 237.3)))
+
+
+def _dew_point(vapour_pressure: Values) -> Values:
+    """K from Pa, by the Magnus formula of FAO-56 (equation 11)."""
+    logarithm = np.log(np.maximum(vapour_pressure, 0.1) / 610.8)
+    return 273.15 + 237.3 * logarithm / (17.27 - logarithm)
+
+
+# The first one whose inputs are at hand counts.
+DERIVATIONS = (
+    Derivation("dew_point", ("specific_humidity", "pressure"), _from_specific_humidity),
+    Derivation("dew_point", ("relative_humidity", "air_temperature"), _from_relative_humidity),
+)
+
+
+def inputs_wanted(found: Collection[str]) -> set[str]:
+    """The quantities that could make up for those that were not `found`."""
+    return {name for derivation in DERIVATIONS if derivation.result not in found for name in derivation.inputs}
+
+
+def with_derived(read: Mapping[str, Values]) -> dict[str, Values]:
+    """The stored quantities: those that were read, and those that follow from them."""
+    values = dict(read)
+    for result, inputs, formula in DERIVATIONS:
+        if result not in values and all(name in values for name in inputs):
+            values[result] = formula(*(values[name] for name in inputs))
+    return {name: daily for name, daily in values.items() if QUANTITIES[name].stored}
