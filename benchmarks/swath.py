@@ -20,7 +20,7 @@ from pyhdf.SD import SD
 from benchmarks.memory import LIMIT
 from benchmarks.rig import peak_bytes
 from solar.job.grid import Grid
-from solar.model.at_overpass import Sight, estimate
+from solar.model.at_overpass import PlaceAndTime, estimate
 from solar.pipeline.overpass.scenes import ModisScene
 from solar.sources.granules import FILE, Granule
 from solar.sources.swaths.products import GEOLOCATION, WATER_VAPOUR
@@ -67,7 +67,7 @@ def tang2006(folder: Path) -> int:
     scene, cells = ModisScene(OverpassTime(PASS.start, "terra"), granules, True), 0
     for tile in GRID.tiles(TILE_CELLS):
         if layers := scene.read(tile):
-            sight = Sight(*tile.centres()[::-1], np.zeros(tile.shape), np.array(PASS.start, "M8[s]"))
+            sight = PlaceAndTime(*tile.centres()[::-1], np.zeros(tile.shape), np.array(PASS.start, "M8[s]"))
             cells += np.isfinite(estimate(None, layers, sight)["sw_in"]).sum()
     return cells
 

@@ -54,7 +54,7 @@ def fit_all(towers: Towers) -> Fit:
 
     fit |= _solve(_air(case) for case in (whole, wide[0]))
     fit |= _solve(_dryness(case) for case in (no_humidity, no_weather))
-    fit |= _solve(map(_sunlight, cases + wide))
+    fit |= _solve(map(_clear_sky_index, cases + wide))
     fit |= _solve([_albedo(whole)])
     fit["surface"] = _surface(whole)
     fit |= _solve(map(_cover, cases))
@@ -79,7 +79,7 @@ def to_json(fit: Fit) -> str:
 def _air(case: Case) -> Sample:
     """Aqua alone would do as well; both tables have more of Terra."""
     day = case.model
-    terra = day.sights[0]
+    terra = day.observations[0]
     excess = case.rows(terra.lst) - case.measured("air_temperature")
     return case, daytime_excess(day.ground, day.sun, terra), excess, np.ones(1)
 
@@ -89,9 +89,9 @@ def _dryness(case: Case) -> Sample:
     return case, case.model.dryness_estimate, np.sqrt(depression), np.ones(1)
 
 
-def _sunlight(case: Case) -> Sample:
+def _clear_sky_index(case: Case) -> Sample:
     clear = case.rows(case.model.level_clear)
-    return case, case.model.sunlight_estimate, case.measured("obs_sw_in") / np.maximum(clear, 1), clear
+    return case, case.model.clear_sky_index_estimate, case.measured("obs_sw_in") / np.maximum(clear, 1), clear
 
 
 def _albedo(case: Case) -> Sample:

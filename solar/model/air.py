@@ -4,8 +4,8 @@ import numpy as np
 
 from solar.model.ground import Ground
 from solar.model.inputs import AIR_WINDOW_DAYS, Observations, fillna, ratio, trimmed
+from solar.model.overpass_observations import OverpassObservation
 from solar.model.regression import Fit, Regression
-from solar.model.sights import Sight
 from solar.physics import Array, atmosphere
 from solar.physics.diurnal import diurnal_shape
 from solar.physics.sun import Sun, day_length, extraterrestrial
@@ -16,7 +16,7 @@ HOT = 290.0  # K: ground that is hotter by day is dry, and further above the air
 FADING = 0.6  # of a day's weight, with each day of distance
 
 
-def climb(ground: Ground, observed: Observations, margin: int = 0) -> Array:
+def elevation_difference(ground: Ground, observed: Observations, margin: int = 0) -> Array:
     """Metres from the ground that the weather stands for, up to the cell."""
     base = observed.get("weather_elevation", margin)
     if "pressure" in observed:
@@ -25,7 +25,7 @@ def climb(ground: Ground, observed: Observations, margin: int = 0) -> Array:
     return fillna(ground.elevation - base, 0.0)
 
 
-def daytime_excess(ground: Ground, sun: Sun, one: Sight) -> Regression:
+def daytime_excess(ground: Ground, sun: Sun, one: OverpassObservation) -> Regression:
     """By how many K a clear daytime LST lies above the air's daily mean."""
     latitude = ground.latitude_radians
     factors = {
@@ -36,11 +36,13 @@ def daytime_excess(ground: Ground, sun: Sun, one: Sight) -> Regression:
     return Regression("daytime excess of LST", ("1", "shape*ra", "shape*heat"), factors)
 
 
-def air_from_overpasses(ground: Ground, sun: Sun, sights: list[Sight], fit: Fit) -> tuple[Array, Array]:
+def air_from_overpasses(
+    ground: Ground, sun: Sun, observations: list[OverpassObservation], fit: Fit
+) -> tuple[Array, Array]:
     """The weighted sum of each clear overpass's estimate in K, and the sum of the weights."""
     total, weights = np.zeros_like(sun.declination), np.zeros_like(sun.declination)
     night = -NIGHT_CHILL - NIGHT_CHILL_PER_SUNLIGHT * extraterrestrial(ground.latitude_radians, sun)
-    for one in sights:
+    for one in observations:
         estimate = one.lst - (daytime_excess(ground, sun, one).predict(fit) if one.by_day else night)
         weight = one.clear * np.isfinite(estimate)
         total += weight * fillna(estimate, 0.0)
@@ -57,9 +59,9 @@ def over_nearby_days(values: Array) -> Array:
     return total
 
 
-def air_from_lst(ground: Ground, sun: Sun, sights: list[Sight], far_air: Array, fit: Fit) -> Array:
+def air_from_lst(ground: Ground, sun: Sun, observations: list[OverpassObservation], far_air: Array, fit: Fit) -> Array:
     """The day's own overpasses, giving way to the LST of other places and days as cloud hides the ground."""
-    total, weight = air_from_overpasses(ground, sun, sights, fit)
+    total, weight = air_from_overpasses(ground, sun, observations, fit)
     lack = np.square(np.maximum(1 - weight, 0)) * np.isfinite(far_air)
     weight = weight + lack
     return ratio(total + lack * fillna(far_air, 0.0), weight)

@@ -33,7 +33,7 @@ class Flag(IntFlag):
     EXTRAPOLATED = 64
 
 
-class Sight(NamedTuple):
+class PlaceAndTime(NamedTuple):
     latitude: Array
     longitude: Array
     elevation: Array
@@ -52,13 +52,13 @@ class Fitted:
 TEHRAN = Fitted("cloud_index", {"a": -0.44, "b": 0.78})  # Rahimikhoob et al., equation 8
 
 
-def estimate(model: Fitted | None, layers: Layers, sight: Sight) -> dict[str, Array]:
+def estimate(model: Fitted | None, layers: Layers, seen_at: PlaceAndTime) -> dict[str, Array]:
     """By a fitted model, or else by `tang2006`. `quality` says why a value is NaN, and is 0 where nothing was seen."""
     zenith = layers["solar_zenith"]
     if model is None:
-        found, flags = _tang2006(layers, np.cos(np.radians(np.minimum(zenith, MAX_ZENITH))), sight)
+        found, flags = _tang2006(layers, np.cos(np.radians(np.minimum(zenith, MAX_ZENITH))), seen_at)
     else:
-        above = reflected.fao56_extraterrestrial(sight.latitude, sight.longitude, sight.time)
+        above = reflected.fao56_extraterrestrial(seen_at.latitude, seen_at.longitude, seen_at.time)
         method = _cloud_index if model.method == "cloud_index" else _band_regression
         found, flags = method(model, {**layers, "extraterrestrial": above})
         flags[Flag.EXTRAPOLATED] |= (found["sw_in"] < 0) | (found["sw_in"] > above)
@@ -80,16 +80,16 @@ def index_of(layers: Layers) -> Array:
     return reflected.cloud_index(layers["channel_1"], np.where(cloud - ground >= LEAST_CONTRAST, ground, np.nan), cloud)
 
 
-def _tang2006(layers: Layers, mu: Array, sight: Sight) -> tuple[dict[str, Array], dict[Flag, Array]]:
+def _tang2006(layers: Layers, mu: Array, seen_at: PlaceAndTime) -> tuple[dict[str, Array], dict[Flag, Array]]:
     """The absorbed light holds under any sky. The albedo, and so the incoming light, holds only under a clear one."""
     reflectance, cloudy = layers["toa_reflectance"], layers["cloudy"] == 1
     water = np.maximum(layers["water_vapour"] / 10, LEAST_WATER)
     intercept, slope = reflected.tang_line(layers["surface_class"], mu, water)
     absorbed = intercept - slope * reflectance
-    albedo = np.maximum(reflected.surface_albedo(reflectance, sight.elevation), 0)
+    albedo = np.maximum(reflected.surface_albedo(reflectance, seen_at.elevation), 0)
     impossible = ~cloudy & ((absorbed < 0) | (absorbed > 1 - albedo))  # more would arrive than the sun sends
     albedo = np.where(cloudy | impossible | (albedo >= 1), np.nan, albedo)
-    above = reflected.SOLAR_CONSTANT * mu / sun_at(sight.time).distance ** 2
+    above = reflected.SOLAR_CONSTANT * mu / sun_at(seen_at.time).distance ** 2
     net = np.where(absorbed >= 0, absorbed, np.nan) * above
     found = {"sw_in": net / (1 - albedo), "sw_net": net, "albedo": albedo, "extraterrestrial": above}
     return found, {Flag.INPUT_MISSING: np.isnan(absorbed), Flag.CLOUDY: cloudy, Flag.IMPOSSIBLE: impossible}

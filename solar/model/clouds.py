@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solar.model.inputs import above_neighbour_days, fillna, ratio
-from solar.model.regression import Regression, Source
-from solar.model.sights import Sight
+from solar.model.overpass_observations import OverpassObservation
+from solar.model.regression import Predictors, Regression
 from solar.physics import Array
 
 # How often one daytime overpass is clear at the towers when the other is cloudy, and when it is clear
@@ -27,10 +27,10 @@ class CloudMask:
     clear_night: Array
 
 
-def cloud_mask(sights: list[Sight], shape: tuple[int, ...]) -> CloudMask:
-    """From sights that run one day beyond either end of `shape`."""
+def cloud_mask(observations: list[OverpassObservation], shape: tuple[int, ...]) -> CloudMask:
+    """From observations that run one day beyond either end of `shape`."""
     clear, cloudy, good, clear_night, cloudy_night = (np.zeros((shape[0] + 2, shape[1]), np.float32) for _ in range(5))
-    for one in sights:
+    for one in observations:
         if one.by_day:
             clear, cloudy, good = clear + one.clear, cloudy + one.cloudy, good + one.good
         else:
@@ -51,7 +51,7 @@ def cloud_mask(sights: list[Sight], shape: tuple[int, ...]) -> CloudMask:
     )
 
 
-def sunlight(mask: CloudMask, coarse: Source, humidity: Source, cos_zenith_noon: Array) -> Regression:
+def clear_sky_index(mask: CloudMask, coarse: Predictors, humidity: Predictors, cos_zenith_noon: Array) -> Regression:
     """The day's sunlight on level ground, as a share of the clear sky's."""
     modis = {"clear": mask.clear, "cloudy": 1 - mask.clear, "good": mask.good, "clear_around": mask.clear_around}
     terms = (
@@ -66,13 +66,15 @@ def sunlight(mask: CloudMask, coarse: Source, humidity: Source, cos_zenith_noon:
         "dry_spell",
         "drying",
     )
-    sources = {"modis": Source(mask.known, modis), "coarse": coarse, "humidity": humidity}
-    return Regression("sunlight", terms, {"noon": cos_zenith_noon}, sources)
+    sources = {"modis": Predictors(mask.known, modis), "coarse": coarse, "humidity": humidity}
+    return Regression("clear-sky index", terms, {"noon": cos_zenith_noon}, sources)
 
 
-def sky_cover(mask: CloudMask, sunlight: Array, humidity: Source, air_changes: dict[str, Array]) -> Regression:
+def sky_cover(
+    mask: CloudMask, clear_sky_index: Array, humidity: Predictors, air_changes: dict[str, Array]
+) -> Regression:
     """How much of the way from a clear sky's emissivity to a black body's the day's sky goes."""
-    dimming = np.maximum(1 - sunlight, 0)
+    dimming = np.maximum(1 - clear_sky_index, 0)
     cloudy = mask.known * fillna(1 - mask.clear, 0.0) + (1 - mask.known) * np.minimum(2 * dimming, 1)
     terms = ("1", "dimming", "cloudy", "cloudy*dryness", "warm_spell", "warming")
     return Regression("sky cover", terms, {"dimming": dimming, "cloudy": cloudy, **air_changes}, {"humidity": humidity})

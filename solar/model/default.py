@@ -6,11 +6,11 @@ import numpy as np
 
 from solar.glossary.quality import Quality
 from solar.model import clouds, terrain, uncertainty
-from solar.model.day import Day
+from solar.model.daily_state import DailyState
 from solar.model.ground import Ground
 from solar.model.inputs import NEIGHBOUR_DAYS, Observations, trimmed
-from solar.model.regression import Regression, Source, source_of, tower_fit
-from solar.model.thickness import Thickness
+from solar.model.regression import Predictors, Regression, predictors_of, tower_fit
+from solar.model.thickness import CloudThickness
 from solar.physics import Array, atmosphere
 from solar.physics.longwave import black_body, clear_sky_emissivity
 from solar.physics.shortwave import ClearDay
@@ -28,15 +28,15 @@ def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
     return AllSky(ground, observed, tower_fit()).fluxes()
 
 
-class AllSky(Day):
+class AllSky(DailyState):
     def fluxes(self) -> dict[str, Array]:
         ground, clear = self.ground, self.clear
         clear_diffuse = terrain.diffuse_in(ground, clear.level_beam, clear.level_diffuse, self.albedo)
-        level_beam = self.sunny * clear.level_beam
-        direct = self.sunny * clear.beam
+        level_beam = self.beam_fraction * clear.level_beam
+        direct = self.beam_fraction * clear.beam
         diffuse = terrain.diffuse_in(ground, level_beam, self.level_sw_in - level_beam, self.albedo)
-        glow = black_body(self.surface_temperature)
-        lw_in = terrain.longwave_in(ground, self.from_sky, glow)
+        blackbody_emission = black_body(self.surface_temperature)
+        lw_in = terrain.longwave_in(ground, self.sky_longwave, blackbody_emission)
         variance = self.tower_variance.predict(self.fit) + uncertainty.added_variance(
             self, direct + diffuse, self.level_sw_in
         )
@@ -54,7 +54,7 @@ class AllSky(Day):
         quality |= Quality.SURFACE_TEMPERATURE_FROM_AIR.where(warm & ~self.seen)
         return {name: np.where(lit, values, np.nan) for name, values in shortwave.items()} | {
             "lw_in": lw_in,
-            "lw_out": self.surface.emissivity * glow + (1 - self.surface.emissivity) * lw_in,
+            "lw_out": self.surface.emissivity * blackbody_emission + (1 - self.surface.emissivity) * lw_in,
             "net_radiation_uncertainty": np.where(warm, np.sqrt(variance), np.nan),
             "sw_in_clear": clear.beam + clear_diffuse,
             "sunshine_possible": clear.sunshine,
@@ -71,39 +71,41 @@ class AllSky(Day):
         return self.clear.level_beam + self.clear.level_diffuse
 
     @cached_property
-    def coarse(self) -> Source:
+    def coarse(self) -> Predictors:
         """The coarse shortwave as a share of the clear sky's at the weather's ground (FAO-56, equation 37)."""
-        thinner = 1 + 2e-5 / 0.78 * trimmed(self.climb, NEIGHBOUR_DAYS)
+        thinner = 1 + 2e-5 / 0.78 * trimmed(self.elevation_difference, NEIGHBOUR_DAYS)
         clear = np.where(self.level_clear > DIM, self.level_clear, np.float32(np.nan))
-        return source_of(coarse=np.minimum(self.observed.get("coarse_sw_in") * thinner / clear, 1.15))
+        return predictors_of(coarse=np.minimum(self.observed.get("coarse_sw_in") * thinner / clear, 1.15))
 
     @property
-    def sunlight_estimate(self) -> Regression:
-        return clouds.sunlight(self.mask, self.coarse, self.humidity, self.cos_zenith_noon)
+    def clear_sky_index_estimate(self) -> Regression:
+        return clouds.clear_sky_index(self.mask, self.coarse, self.humidity, self.cos_zenith_noon)
 
     @cached_property
-    def sunlight(self) -> Array:
+    def clear_sky_index(self) -> Array:
         """As a share of the clear sky's."""
-        own = np.broadcast_to(np.clip(self.sunlight_estimate.predict(self.fit), DARKEST, 1), self.shape)
-        if thickness := Thickness(self.observed):
-            sun_height = np.float32(np.pi / 4) * self.cos_zenith_noon  # the day's mean, weighted by its sunlight
-            own = thickness.sunlight(
-                own, sun_height, self.surface.albedo(self.fit), self.mask.known, self.coarse.presence
+        own = np.broadcast_to(np.clip(self.clear_sky_index_estimate.predict(self.fit), DARKEST, 1), self.shape)
+        if thickness := CloudThickness(self.observed):
+            cos_zenith = np.float32(np.pi / 4) * self.cos_zenith_noon  # the day's mean, weighted by its sunlight
+            own = thickness.clear_sky_index(
+                own, cos_zenith, self.surface.albedo(self.fit), self.mask.known, self.coarse.presence
             )
             own = np.clip(own, DARKEST, 1)
-        return self.local.sunlight(own, self.level_clear, self.ra) if self.local else own
+        return self.local.clear_sky_index(own, self.level_clear, self.ra) if self.local else own
 
     @cached_property
-    def sunny(self) -> Array:
-        return atmosphere.beam_fraction(self.sunlight)
+    def beam_fraction(self) -> Array:
+        return atmosphere.beam_fraction(self.clear_sky_index)
 
     @cached_property
     def level_sw_in(self) -> Array:
-        return self.sunlight * self.level_clear
+        return self.clear_sky_index * self.level_clear
 
     @cached_property
     def albedo(self) -> Array:
-        return self.surface.albedo(self.fit, self.sunny * self.clear.level_beam / np.maximum(self.level_sw_in, 1e-3))
+        return self.surface.albedo(
+            self.fit, self.beam_fraction * self.clear.level_beam / np.maximum(self.level_sw_in, 1e-3)
+        )
 
     @cached_property
     def clear_emissivity(self) -> Array:
@@ -111,10 +113,10 @@ class AllSky(Day):
 
     @property
     def cover_estimate(self) -> Regression:
-        return clouds.sky_cover(self.mask, self.sunlight, self.humidity, self.air_changes)
+        return clouds.sky_cover(self.mask, self.clear_sky_index, self.humidity, self.air_changes)
 
     @cached_property
-    def from_sky(self) -> Array:
+    def sky_longwave(self) -> Array:
         """Longwave on level ground."""
         cover = clouds.with_night(self.cover_estimate.predict(self.fit), self.mask, 1 - self.hours / 24)
         emissivity = self.clear_emissivity + (1 - self.clear_emissivity) * np.clip(cover, LEAST_COVER, 1)
@@ -123,4 +125,4 @@ class AllSky(Day):
     @property
     def tower_variance(self) -> Regression:
         absorbed = (1 - self.albedo) * self.level_clear
-        return uncertainty.tower_variance(self, self.level_sw_in, absorbed, self.sunlight, self.coarse.presence)
+        return uncertainty.tower_variance(self, self.level_sw_in, absorbed, self.clear_sky_index, self.coarse.presence)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solar.glossary.quality import Quality
 from solar.model import uncertainty
-from solar.model.day import Day
+from solar.model.daily_state import DailyState
 from solar.model.ground import Ground
 from solar.model.inputs import Observations, fillna
 from solar.model.regression import Fit, Regression, tower_fit
@@ -18,9 +18,9 @@ from solar.physics.sun import SOLAR_CONSTANT, cos_zenith, hour_angle
 class Instant:
     def __init__(self, ground: Ground, observed: Observations, fit: Fit) -> None:
         self.ground, self.observed, self.fit = ground, observed, fit
-        self.day = day = Day(ground, observed, fit)
+        self.day = day = DailyState(ground, observed, fit)
         angle = hour_angle(fillna(observed.get("hour"), 12.0), day.sun)
-        self.sun_height = np.maximum(cos_zenith(ground.latitude_radians, day.sun.declination, angle), 0)
+        self.cos_zenith = np.maximum(cos_zenith(ground.latitude_radians, day.sun.declination, angle), 0)
 
     @cached_property
     def albedo(self) -> Array:
@@ -29,7 +29,7 @@ class Instant:
     @property
     def excess_estimate(self) -> Regression:
         """K by which the surface is warmer than the air."""
-        return Regression("instant excess of LST", ("1", "sun"), {"sun": self.sun_height})
+        return Regression("instant excess of LST", ("1", "sun"), {"sun": self.cos_zenith})
 
     @cached_property
     def air_temperature(self) -> Array:
@@ -53,13 +53,15 @@ class Instant:
         """Beam and diffuse."""
         pressure = atmosphere.pressure(self.ground.elevation)
         water = atmosphere.precipitable_water(self.vapour_pressure, pressure)
-        beam = atmosphere.beam_transmissivity(self.sun_height, pressure, water)
-        top = SOLAR_CONSTANT * self.sun_height / self.day.sun.distance**2
+        beam = atmosphere.beam_transmissivity(self.cos_zenith, pressure, water)
+        top = SOLAR_CONSTANT * self.cos_zenith / self.day.sun.distance**2
         return top * beam, top * atmosphere.diffuse_transmissivity(beam)
 
     @property
     def tower_variance(self) -> Regression:
-        return Regression("instant variance", ("1", "sunlight"), {"sunlight": np.square(np.add(*self.shortwave))})
+        return Regression(
+            "instant variance", ("1", "sw_in_squared"), {"sw_in_squared": np.square(np.add(*self.shortwave))}
+        )
 
     def finish(self, direct: Array, diffuse: Array, lw_in: Array, lw_out: Array) -> dict[str, Array]:
         valued, get = np.isfinite(self.air_temperature), self.observed.get

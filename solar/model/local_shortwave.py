@@ -32,7 +32,7 @@ class LocalShortwave:
             return self
         return replace(self, share=self.share * (1 - water), quality=np.where(water < 1, self.quality, 0))
 
-    def sunlight(self, own: Array, clear: Array, ra: Array) -> Array:
+    def clear_sky_index(self, own: Array, clear: Array, ra: Array) -> Array:
         """As a share of the clear sky's, like `own`. Stations may see more than that, but never more than Ra."""
         clear = np.maximum(clear, 1e-3)
         return self._blend(own, self.sw_in / clear, ra / clear)

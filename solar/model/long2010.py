@@ -5,11 +5,11 @@ from itertools import combinations
 import numpy as np
 
 from solar.glossary.quality import Quality
-from solar.model.day import Day
+from solar.model.daily_state import DailyState
 from solar.model.ground import Ground
 from solar.model.inputs import Observations, fillna
 from solar.model.instant import Instant
-from solar.model.overpasses import MODIS_PASSES, Overpass, any_of
+from solar.model.overpasses import MODIS_PASSES, LstRetrieval, any_of
 from solar.model.profiles import Profiles
 from solar.model.regression import tower_fit
 from solar.physics import Array, atmosphere
@@ -29,7 +29,7 @@ Daytime = tuple[str, Array, Array]  # an overpass's name, time and weight
 
 
 def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
-    day = Day(ground, observed, tower_fit())
+    day = DailyState(ground, observed, tower_fit())
     clear = any_of([one.seen for one in day.overpasses if one.by_day], day.shape)
     direct, clear_direct, diffuse, sunshine = _shortwave(day, _daytimes(day.overpasses, clear))
     cubic = _mean_lst(day.overpasses, day.shape)
@@ -41,7 +41,7 @@ def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
     if day.profiles:
         cubic_air, cubic_dew = _mean_air(day.profiles)
         air, dew_point = fillna(cubic_air, air), fillna(np.minimum(cubic_dew, cubic_air), dew_point)
-        quality |= Quality.WEATHER_FILLED.where(day.sounded & np.isnan(cubic_air))
+        quality |= Quality.WEATHER_FILLED.where(day.air_from_profiles & np.isnan(cubic_air))
     clear_days = {
         "sw_direct": direct,
         "sw_diffuse": diffuse,
@@ -56,7 +56,7 @@ def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
     }
 
 
-def _daytimes(overpasses: list[Overpass], clear: Array) -> list[Daytime]:
+def _daytimes(overpasses: list[LstRetrieval], clear: Array) -> list[Daytime]:
     """Each clear daytime overpass; without any, the two nominal ones."""
     real = [(one.name, one.time, one.seen) for one in overpasses if one.by_day]
     nominal = [(name, np.full(1, MODIS_PASSES[name], np.float32), ~clear) for name in ("terra_day", "aqua_day")]
@@ -64,7 +64,7 @@ def _daytimes(overpasses: list[Overpass], clear: Array) -> list[Daytime]:
     return [(name, time, used / count) for name, time, used in real + nominal]
 
 
-def _shortwave(day: Day, daytimes: list[Daytime]) -> tuple[Array, Array, Array, Array]:
+def _shortwave(day: DailyState, daytimes: list[Daytime]) -> tuple[Array, Array, Array, Array]:
     """Sin24, the same under a clear sky, Sd24, and N, the slope's hours of sunshine."""
     ground, sun = day.ground, day.sun
     latitude, top = ground.latitude_radians, SOLAR_CONSTANT / sun.distance**2
@@ -87,7 +87,7 @@ def _shortwave(day: Day, daytimes: list[Daytime]) -> tuple[Array, Array, Array, 
     return direct, clear_direct, diffuse * sunny_share, np.minimum(24 * sunny_share, 24)
 
 
-def _mean_lst(overpasses: list[Overpass], shape: tuple[int, ...]) -> Array:
+def _mean_lst(overpasses: list[LstRetrieval], shape: tuple[int, ...]) -> Array:
     """From the first two satellites that saw the ground by day and by night."""
     mean = np.full(shape, np.nan, np.float32)
     for pair in combinations(("terra", "aqua", "viirs"), 2):
@@ -113,8 +113,8 @@ def instant(ground: Ground, observed: Observations) -> dict[str, Array]:
     """The paper's Sin and Sd, and its longwave, on level ground."""
     now, pressure = Instant(ground, observed, tower_fit()), _pressure(ground)
     water = atmosphere.precipitable_water(now.vapour_pressure, pressure)
-    _, beam = _transmissivity(now.sun_height, pressure, water)
-    top = SOLAR_CONSTANT * now.sun_height / now.day.sun.distance**2
+    _, beam = _transmissivity(now.cos_zenith, pressure, water)
+    top = SOLAR_CONSTANT * now.cos_zenith / now.day.sun.distance**2
     lw_in = sky_emissivity(now.air_temperature, now.vapour_pressure) * black_body(now.air_temperature)
     lw_out = now.day.surface.emissivity * black_body(now.surface_temperature)
     return now.finish(top * beam, 0.3 * (1 - beam) * top, lw_in, lw_out)
@@ -124,11 +124,11 @@ def _pressure(ground: Ground) -> Array:
     return 101.3 * np.exp(-ground.elevation / 8200)
 
 
-def overpass_transmissivity(sun_height: Array, pressure: Array, water: Array) -> Array:
-    return 0.35 + 0.627 * np.exp(-atmosphere.extinction(sun_height, pressure, water))
+def overpass_transmissivity(cos_zenith: Array, pressure: Array, water: Array) -> Array:
+    return 0.35 + 0.627 * np.exp(-atmosphere.extinction(cos_zenith, pressure, water))
 
 
-def _transmissivity(sun_height: Array, pressure: Array, water: Array) -> tuple[Array, Array]:
+def _transmissivity(cos_zenith: Array, pressure: Array, water: Array) -> tuple[Array, Array]:
     """The paper's tau, and tau to the power of the air mass."""
-    tau = overpass_transmissivity(sun_height, pressure, water)
-    return tau, tau ** (pressure / (101.3 * np.maximum(sun_height, 1e-4)))
+    tau = overpass_transmissivity(cos_zenith, pressure, water)
+    return tau, tau ** (pressure / (101.3 * np.maximum(cos_zenith, 1e-4)))

@@ -19,7 +19,7 @@ QC_CLOUD_OR_SEA = 6  # the byte of a VIIRS pixel that has no LST and gives no re
 
 
 @dataclass(frozen=True)
-class Overpass:
+class LstRetrieval:
     name: str
     lst: Array  # K; NaN unless the ground was seen
     time: Array  # local mean solar hours
@@ -36,18 +36,18 @@ class Overpass:
 
     @cached_property
     def cloudy(self) -> Array:
-        return ~self.seen & (self.verdict == QC_CLOUD)
+        return ~self.seen & (self.mandatory_qa == QC_CLOUD)
 
     @cached_property
-    def verdict(self) -> Array:
+    def mandatory_qa(self) -> Array:
         """Bits 0-1 of the QC byte."""
         return self.qc - 4 * np.floor(self.qc / 4)
 
-    def trimmed(self, days: int) -> "Overpass":
-        return Overpass(self.name, *(trimmed(part, days) for part in (self.lst, self.time, self.timed, self.qc)))
+    def trimmed(self, days: int) -> "LstRetrieval":
+        return LstRetrieval(self.name, *(trimmed(part, days) for part in (self.lst, self.time, self.timed, self.qc)))
 
 
-def local_overpasses(ground: Ground, observed: Observations) -> list[Overpass]:
+def local_overpasses(ground: Ground, observed: Observations) -> list[LstRetrieval]:
     """The overpasses that the inputs hold, each moved from its granule's UTC date to its local day."""
     overpasses = []
     for name, nominal in NOMINAL_TIMES.items():
@@ -56,7 +56,7 @@ def local_overpasses(ground: Ground, observed: Observations) -> list[Overpass]:
             if name not in MODIS_PASSES:  # DEMs hold the sea as 0, or not at all
                 qc = np.where((qc == QC_CLOUD_OR_SEA) & ~(np.abs(ground.elevation) > 0), QC_NOT_PRODUCED, qc)
             timed = np.isfinite(time)
-            overpasses.append(Overpass(name, lst, np.where(timed, time, np.float32(nominal)), timed, qc))
+            overpasses.append(LstRetrieval(name, lst, np.where(timed, time, np.float32(nominal)), timed, qc))
     return overpasses
 
 
@@ -81,7 +81,7 @@ def on_local_days(overpass: str, layers: list[str], ground: Ground, observed: Ob
     return chosen
 
 
-def unbroken(time: Array, overpass: str) -> Array:
+def unwrapped_hours(time: Array, overpass: str) -> Array:
     """Hours that run on across midnight, so that they can be averaged."""
     nominal = NOMINAL_TIMES[overpass]
     return (time - nominal + 12) % 24 + (nominal - 12)
@@ -91,7 +91,7 @@ def any_of(conditions: list[Array], shape: tuple[int, ...]) -> Array:
     return reduce(np.logical_or, conditions, np.zeros(shape, bool))
 
 
-def overpass_quality(overpasses: list[Overpass], shape: tuple[int, ...]) -> Array:
+def overpass_quality(overpasses: list[LstRetrieval], shape: tuple[int, ...]) -> Array:
     covered = any_of([np.isfinite(one.qc) | one.seen for one in overpasses], shape)
     quality = Quality.NO_GRANULE.where(~covered) | np.uint32(Quality.COMPUTED)
     for one in overpasses:

@@ -11,13 +11,13 @@ import numpy as np
 
 from solar.model.ground import Ground
 from solar.model.inputs import Observations, fillna, ratio
-from solar.model.overpasses import MODIS_PASSES, on_local_days, unbroken
+from solar.model.overpasses import MODIS_PASSES, on_local_days, unwrapped_hours
 from solar.physics import Array, atmosphere
 from solar.physics.diurnal import diurnal_shape
 from solar.physics.sun import day_length, extraterrestrial
 
 QUANTITIES = ("air", "dew", "water")
-# Judgements of the air's daily course under a clear sky. Day and night passes together hardly depend on them.
+# Judgements of the air's daily course under a clear sky. DailyState and night passes together hardly depend on them.
 RANGE_PER_SUNLIGHT = 0.03  # K per W m-2 of Ra
 AIR_LAG = 1.5  # hours behind the ground
 FAINT = 0.2  # the share of clear ground in reach, summed over the passes, below which the profiles give way to LST
@@ -39,7 +39,10 @@ def terms(ground: Ground, observed: Observations) -> Iterator[tuple[str, dict[st
         layers = [f"{name}_profile_{part}" for part in ("air", "time", "dew", "water")]
         air, time, dew, water = on_local_days(name, layers, ground, observed)
         own = {"count": np.isfinite(air).astype(np.float32), "air": air, "dew": dew, "water": water}
-        yield name, {part: np.nan_to_num(values) for part, values in (own | {"time": unbroken(time, name)}).items()}
+        yield (
+            name,
+            {part: np.nan_to_num(values) for part, values in (own | {"time": unwrapped_hours(time, name)}).items()},
+        )
         own["air"] = air - daily_range * diurnal_shape(time + sun.equation_of_time - AIR_LAG, hours)
         day = {part: day.get(part, 0) + np.nan_to_num(values) for part, values in own.items()}
     if day:

@@ -21,7 +21,7 @@ def tower_fit() -> Fit:
 
 
 @dataclass(frozen=True)
-class Source:
+class Predictors:
     """An input that may be missing."""
 
     presence: Array  # 0 to 1
@@ -38,7 +38,7 @@ class Regression:
     name: str
     terms: tuple[str, ...]
     factors: Mapping[str, Array]
-    sources: Mapping[str, Source] = field(default_factory=dict)
+    sources: Mapping[str, Predictors] = field(default_factory=dict)
 
     def predict(self, fit: Fit) -> Array:
         total: Array = np.zeros((), np.float32)
@@ -69,6 +69,6 @@ class Regression:
         return reduce(np.multiply, (factors[name] for name in term.split("*")))
 
 
-def source_of(**factors: Array) -> Source:
+def predictors_of(**factors: Array) -> Predictors:
     """A source that is present wherever its first factor is known."""
-    return Source(np.isfinite(next(iter(factors.values()))).astype(np.float32), factors)
+    return Predictors(np.isfinite(next(iter(factors.values()))).astype(np.float32), factors)

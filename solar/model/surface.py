@@ -5,6 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from solar.glossary.quality import Quality
+from solar.model.brdf_albedo import BrdfAlbedo
 from solar.model.gaps import fill_in_time
 from solar.model.inputs import (
     ALBEDO_WINDOW_DAYS,
@@ -15,7 +16,6 @@ from solar.model.inputs import (
     trimmed,
 )
 from solar.model.regression import Fit, Regression
-from solar.model.true_albedo import TrueAlbedo
 from solar.physics import Array
 from solar.physics.albedo import is_snow, liang, liang_from_even_bands, open_water, snow_fraction
 from solar.physics.longwave import surface_emissivity, three_band_emissivity
@@ -26,38 +26,40 @@ CLEAR_BEAM_SHARE = np.array(0.85, np.float32)
 BRIGHTEST = 0.92  # fresh snow
 
 
-class Surface:
+class SurfaceProperties:
     def __init__(self, observed: Observations, cos_zenith_noon: Array, sea: Array) -> None:
-        self._observed, self._noon_height, self._sea = observed, cos_zenith_noon, sea
+        self._observed, self._cos_zenith_noon, self._sea = observed, cos_zenith_noon, sea
 
     def albedo(self, fit: Fit, beam_share: Array = CLEAR_BEAM_SHARE) -> Array:
         """The user's albedo where there is one; else land, water and snow by their shares."""
         if np.isfinite(self._given).all():
             return self._given
         low_sun = self.nadir_correction.predict(fit)
-        land = fillna(self.true.or_else(self.nadir + low_sun, beam_share), ASSUMED_ALBEDO)
+        land = fillna(self.brdf.or_else(self.nadir + low_sun, beam_share), ASSUMED_ALBEDO)
         if "snow_ndsi" in self._observed:
-            bare = fillna(self.true.or_else(self._bare_nadir + low_sun, beam_share, without_snow=True), land)
+            bare = fillna(self.brdf.or_else(self._bare_nadir + low_sun, beam_share, without_snow=True), land)
             if self.snow.any():
                 white = fillna(self._snow_albedo, np.maximum(land, ASSUMED_SNOW_ALBEDO))
                 land = np.where(self.snow > 0, bare + self.snow * (np.maximum(white, bare) - bare), land)
             land = np.where(self._snow_seen == 0, bare, land)  # melted snow lingers in the reflectance's 16 days
         if self.water.any():
             # The land products miss the mirrored light, and hold what comes up from within the water.
-            mirrored = open_water(np.float32(np.pi / 4) * self._noon_height, beam_share)
-            land = land + self.water * (mirrored + fillna(self.true.or_else(self.nadir, beam_share), 0.01) - land)
+            mirrored = open_water(np.float32(np.pi / 4) * self._cos_zenith_noon, beam_share)
+            land = land + self.water * (mirrored + fillna(self.brdf.or_else(self.nadir, beam_share), 0.01) - land)
         return fillna(self._given, np.clip(land, 0.02, BRIGHTEST))
 
     @property
     def nadir_correction(self) -> Regression:
         """What the day's albedo exceeds the nadir reflectance at noon by: low sunlight is reflected more."""
         return Regression(
-            "albedo beyond nadir", ("low_sun",), {"low_sun": (1 - self._noon_height) * (1 - fillna(self.nadir, 0.0))}
+            "albedo beyond nadir",
+            ("low_sun",),
+            {"low_sun": (1 - self._cos_zenith_noon) * (1 - fillna(self.nadir, 0.0))},
         )
 
     @cached_property
-    def true(self) -> TrueAlbedo:
-        return TrueAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS))
+    def brdf(self) -> BrdfAlbedo:
+        return BrdfAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS))
 
     @cached_property
     def nadir(self) -> Array:
@@ -85,23 +87,23 @@ class Surface:
 
     @cached_property
     def albedo_assumed(self) -> Array:
-        unmeasured = np.isnan(self.nadir) & ~self.true.used
+        unmeasured = np.isnan(self.nadir) & ~self.brdf.used
         return np.isnan(self._given) & unmeasured & (self.water < 0.5) & ~(self._snow_albedo > 0)
 
     @cached_property
     def albedo_filled(self) -> Array:
         given_today = self._observed.get("albedo" if "albedo" in self._observed else "albedo_map")
         unmeasured = (
-            np.isnan(trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS)) & np.isfinite(self.nadir) & ~self.true.used
+            np.isnan(trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS)) & np.isfinite(self.nadir) & ~self.brdf.used
         )
-        return np.where(np.isnan(self._given), unmeasured | self.true.filled, np.isnan(given_today))
+        return np.where(np.isnan(self._given), unmeasured | self.brdf.filled, np.isnan(given_today))
 
     @property
     def quality(self) -> Array:
         given = np.isfinite(self._given)
         return (
             Quality.ALBEDO_GIVEN.where(given)
-            | Quality.ALBEDO_FROM_NADIR_REFLECTANCE.where(~given & np.isfinite(self.nadir) & ~self.true.used)
+            | Quality.ALBEDO_FROM_NADIR_REFLECTANCE.where(~given & np.isfinite(self.nadir) & ~self.brdf.used)
             | Quality.ALBEDO_FILLED.where(self.albedo_filled)
             | Quality.ALBEDO_ASSUMED.where(self.albedo_assumed)
             | Quality.EMISSIVITY_ASSUMED.where(np.isnan(self._measured_emissivity))

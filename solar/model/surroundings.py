@@ -7,9 +7,9 @@ from solar.model import profiles, thickness
 from solar.model.air import air_from_overpasses, over_nearby_days
 from solar.model.ground import Ground
 from solar.model.inputs import AIR_WINDOW_DAYS, NEIGHBOUR_DAYS, Observations, ratio
-from solar.model.overpasses import local_overpasses, unbroken
+from solar.model.overpass_observations import observation_at_cell
+from solar.model.overpasses import local_overpasses, unwrapped_hours
 from solar.model.regression import tower_fit
-from solar.model.sights import own_sight
 from solar.physics import Array
 from solar.physics.atmosphere import LAPSE_RATE
 
@@ -18,20 +18,20 @@ NEAR_METRES = 16_000  # across which a cloud mask is smoothed: about half an hou
 FAR_METRES = 100_000  # from which LST stands in for missing weather
 
 
-class Samples:
+class SampleGrid:
     """The cells of a coarse grid, in rows. Temperatures are reduced to sea level before they are averaged."""
 
     def __init__(self, ground: Ground, shape: tuple[int, int], metres: float) -> None:
         self._ground, self._shape, self._metres = ground, shape, metres
 
     def near(self, observed: Observations) -> dict[str, Array]:
-        """What `sights.sight` reads, as (days, samples). `lst` and `time` are still to be divided by `weight`."""
+        """What `observations.sight` reads, as (days, samples). `lst` and `time` are still to be divided by `weight`."""
         layers = {}
         for one in local_overpasses(self._ground, observed.padded(NEIGHBOUR_DAYS)):
-            own = own_sight(one)
+            own = observation_at_cell(one)
             lst = own.lst + LAPSE_RATE * self._ground.elevation
             weight = np.isfinite(lst).astype(np.float32)
-            time = unbroken(own.time, one.name)
+            time = unwrapped_hours(own.time, one.name)
             parts = {"clear": own.clear, "cloudy": own.cloudy, "good": own.good, "weight": weight}
             parts |= {"lst": np.nan_to_num(lst), "time": weight * time}
             for name, values in parts.items():
@@ -41,8 +41,8 @@ class Samples:
     def far(self, observed: Observations) -> dict[str, Array]:
         """The air's temperature from all the LST in reach, still to be divided by `weight`."""
         around = observed.padded(AIR_WINDOW_DAYS)
-        sights = [own_sight(one) for one in local_overpasses(self._ground, around)]
-        total, weight = air_from_overpasses(self._ground, self._ground.sun(around.dates), sights, tower_fit())
+        observations = [observation_at_cell(one) for one in local_overpasses(self._ground, around)]
+        total, weight = air_from_overpasses(self._ground, self._ground.sun(around.dates), observations, tower_fit())
         total = total + weight * LAPSE_RATE * self._ground.elevation
         parts = {"far_air": np.nan_to_num(total), "far_weight": np.where(np.isnan(total), 0, weight)}
         sums = {name: over_nearby_days(values) for name, values in parts.items()}
@@ -60,7 +60,7 @@ class Samples:
         return self._sums("profiles", terms, NEAR_METRES) | far | {"profiles_at_cell": terms["day"]["count"]}
 
     def clouds(self, observed: Observations) -> dict[str, Array]:
-        """What `thickness.Thickness` reads."""
+        """What `thickness.CloudThickness` reads."""
         return self._sums("clouds", dict(thickness.terms(self._ground, observed)), NEAR_METRES)
 
     def _sums(self, kind: str, terms: dict[str, dict[str, Array]], metres: float) -> dict[str, Array]:
@@ -85,7 +85,7 @@ def smoothed(values: Array, shape: tuple[int, int], radius: float) -> Array:
 
 
 def as_means(sums: dict[str, Array]) -> dict[str, Array]:
-    """Finish the layers of `Samples` once they are interpolated to the cells."""
+    """Finish the layers of `SampleGrid` once they are interpolated to the cells."""
     layers = {name: values for name, values in sums.items() if not name.endswith("_weight")}
     for name in layers:
         if name.endswith(("_lst", "_time", "_air")):

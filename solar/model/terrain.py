@@ -19,9 +19,9 @@ def diffuse_in(ground: Ground, level_beam: Array, level_diffuse: Array, albedo: 
     return sky * level_diffuse + terrain * albedo * (level_beam + level_diffuse)
 
 
-def longwave_in(ground: Ground, from_sky: Array, glow: Array) -> Array:
+def longwave_in(ground: Ground, sky_longwave: Array, blackbody_emission: Array) -> Array:
     """The terrain in view glows as the cell does, so only the sky makes a net exchange."""
-    return glow + _in_view(ground)[0] * (from_sky - glow)
+    return blackbody_emission + _in_view(ground)[0] * (sky_longwave - blackbody_emission)
 
 
 def _in_view(ground: Ground) -> tuple[Array, Array]:

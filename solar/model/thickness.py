@@ -21,7 +21,7 @@ def terms(ground: Ground, observed: Observations) -> Iterator[tuple[str, dict[st
         yield name, {part: values.astype(np.float32) for part, values in parts.items()}
 
 
-class Thickness:
+class CloudThickness:
     def __init__(self, observed: Observations) -> None:
         self._passes = [
             [observed.get(f"clouds_{name}_{part}_sum") for part in ("count", "cloudy", "log")]
@@ -32,7 +32,9 @@ class Thickness:
     def __bool__(self) -> bool:
         return bool(self._passes)
 
-    def sunlight(self, fitted: Array, sun_height: Array, albedo: Array, has_mask: Array, has_coarse: Array) -> Array:
+    def clear_sky_index(
+        self, fitted: Array, cos_zenith: Array, albedo: Array, has_mask: Array, has_coarse: Array
+    ) -> Array:
         """The fitted share of the clear sky's sunlight, moved toward what the overpasses' clouds let through.
 
         No tower table has MOD06, so the weights are a judgement: each cloudy overpass counts as much as the fit, and
@@ -40,7 +42,7 @@ class Thickness:
         """
         seen, cloudy, stopped = (np.zeros_like(fitted) for _ in range(3))
         for count, cloud, log in self._passes:
-            through = cloud_transmittance(np.expm1(fillna(ratio(log, cloud), 0.0)), sun_height, albedo)
+            through = cloud_transmittance(np.expm1(fillna(ratio(log, cloud), 0.0)), cos_zenith, albedo)
             seen, cloudy, stopped = seen + count, cloudy + cloud, stopped + cloud * (1 - through)
         evidence = cloudy + (1 - has_mask) * (seen - cloudy)
         return fitted + evidence / (evidence + 1 + has_coarse) * fillna(1 - ratio(stopped, seen) - fitted, 0.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar.model.day import Day
+from solar.model.daily_state import DailyState
 from solar.model.inputs import NEIGHBOUR_DAYS, trimmed
 from solar.model.regression import Regression
 from solar.physics import Array
@@ -20,33 +20,35 @@ UNSEEN_WATER_ERROR = 20.0  # W m-2
 INSTANT_ERRORS = {"lst": 40.0, "air_temperature": 35.0, "dew_point": 20.0}  # W m-2, where that input is estimated
 
 
-def tower_variance(day: Day, sw_in: Array, absorbed_clear: Array, sunlight: Array, has_coarse: Array) -> Regression:
+def tower_variance(
+    day: DailyState, sw_in: Array, absorbed_clear: Array, clear_sky_index: Array, has_coarse: Array
+) -> Regression:
     """No coefficient is negative, so a missing input can only widen it."""
     factors = {
-        "sunlight": np.square(sw_in),
-        "cloud": np.square(absorbed_clear) * (1.03 - np.minimum(sunlight, 1)),
+        "sw_in_squared": np.square(sw_in),
+        "cloud": np.square(absorbed_clear) * (1.03 - np.minimum(clear_sky_index, 1)),
         "no_coarse": 1 - has_coarse,
         "no_modis": 1 - day.mask.known,
         "no_humidity": 1 - day.humidity.presence,
         "filled_albedo": day.surface.albedo_filled.astype(np.float32),
     }
-    terms = ("1", "no_humidity", "sunlight", "sunlight*filled_albedo", "cloud")
+    terms = ("1", "no_humidity", "sw_in_squared", "sw_in_squared*filled_albedo", "cloud")
     return Regression("variance", (*terms, "cloud*no_coarse", "cloud*no_modis", "cloud*no_humidity"), factors)
 
 
-def added_variance(day: Day, sw_in: Array, level_sw_in: Array) -> Array:
+def added_variance(day: DailyState, sw_in: Array, level_sw_in: Array) -> Array:
     surface = day.surface
-    coarse_air = COARSE_AIR_ERROR**2 + np.square(LAPSE_RATE_ERROR * trimmed(day.climb, NEIGHBOUR_DAYS))
+    coarse_air = COARSE_AIR_ERROR**2 + np.square(LAPSE_RATE_ERROR * trimmed(day.elevation_difference, NEIGHBOUR_DAYS))
     air = np.where(day.has_air, coarse_air, np.float32(ESTIMATED_AIR_ERROR**2))
     weather = PER_KELVIN_OF_AIR**2 * air + (PER_KELVIN_OF_DRYNESS * COARSE_DRYNESS_ERROR) ** 2
     albedo = np.float32(ASSUMED_ALBEDO_ERROR**2) * surface.albedo_assumed + np.square(SNOW_ALBEDO_ERROR * surface.snow)
-    if surface.true.used.any():
-        albedo += MAGNITUDE_INVERSION_ERROR**2 * surface.true.magnitude_share
+    if surface.brdf.used.any():
+        albedo += MAGNITUDE_INVERSION_ERROR**2 * surface.brdf.magnitude_share
     water = np.square(UNSEEN_WATER_ERROR * surface.water) * ~day.seen
     return weather + albedo * np.square(sw_in) + np.square(TERRAIN_ERROR * (sw_in - level_sw_in)) + water
 
 
-def instant_variance(day: Day, sw_in: Array) -> Array:
+def instant_variance(day: DailyState, sw_in: Array) -> Array:
     """For the inputs that an instant lacks; the towers' instants have them all."""
     lacks = sum(np.isnan(day.observed.get(name)) * error**2 for name, error in INSTANT_ERRORS.items())
     return lacks + np.square(ASSUMED_ALBEDO_ERROR * sw_in) * day.surface.albedo_assumed

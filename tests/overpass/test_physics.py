@@ -4,11 +4,11 @@ import pvlib
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from solar.model.at_overpass import REGRESSORS, TEHRAN, Fitted, Flag, Sight, estimate
+from solar.model.at_overpass import REGRESSORS, TEHRAN, Fitted, Flag, PlaceAndTime, estimate
 from solar.physics import reflected
 from solar.physics.stripes import destripe
 
-NOON = Sight(np.array([35.47]), np.array([51.68]), np.array([1020.0]), np.array(["2006-07-27T08:40"], "M8[s]"))
+NOON = PlaceAndTime(np.array([35.47]), np.array([51.68]), np.array([1020.0]), np.array(["2006-07-27T08:40"], "M8[s]"))
 
 
 def one(**layers):

@@ -11,7 +11,7 @@ from pyproj import Transformer
 from solar.glossary.quality import Quality
 from solar.model.inputs import Observations
 from solar.model.regression import tower_fit
-from solar.model.surface import Surface
+from solar.model.surface import SurfaceProperties
 from tests.support.basin import DAY, Basin, flagged
 from tests.support.scenes import assert_same_values
 from tests.support.tiles import TILE_METRES
@@ -88,7 +88,7 @@ def surface(**layers):
     days = len(next(iter(layers.values())))
     arrays = {name: np.array(values, np.float32)[:, None] for name, values in layers.items()}
     observed = Observations(np.datetime64("2020-04-01") + np.arange(days), 1, arrays)
-    return Surface(observed, np.full((days, 1), 0.8, np.float32), np.zeros((days, 1), bool))
+    return SurfaceProperties(observed, np.full((days, 1), 0.8, np.float32), np.zeros((days, 1), bool))
 
 
 def skies(*values):

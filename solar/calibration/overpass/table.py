@@ -8,7 +8,7 @@ import pandas as pd
 
 from solar.glossary.overpass import STORED
 from solar.messages.errors import BadInput
-from solar.model.at_overpass import CHANNELS, MAX_ZENITH, REFERENCE, Fitted, Sight, estimate
+from solar.model.at_overpass import CHANNELS, MAX_ZENITH, REFERENCE, Fitted, PlaceAndTime, estimate
 from solar.physics import Array, reflected
 from solar.sources.swaths.avhrr import channel_of
 from solar.stations.hints import Hints
@@ -61,8 +61,8 @@ def with_ends(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.fillna({"ground_reflectance": darkest, "cloud_reflectance": sunlit.max()})
 
 
-def layers_of(rows: pd.DataFrame) -> tuple[dict[str, Array], Sight]:
-    sight = Sight(rows["lat"].to_numpy(), rows["lon"].to_numpy(), np.zeros(len(rows)), rows["time"].to_numpy())
+def layers_of(rows: pd.DataFrame) -> tuple[dict[str, Array], PlaceAndTime]:
+    sight = PlaceAndTime(rows["lat"].to_numpy(), rows["lon"].to_numpy(), np.zeros(len(rows)), rows["time"].to_numpy())
     zenith = reflected.solar_zenith(sight.latitude, sight.longitude, sight.time)
     return {name: rows[name].to_numpy() for name in _VALID} | {"solar_zenith": zenith}, sight
 

@@ -18,7 +18,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.ground import Ground
 from solar.model.inputs import AIR_WINDOW_DAYS, NEIGHBOUR_DAYS, OVERPASS_WINDOW_DAYS, Observations, ratio
-from solar.model.surroundings import FAR_METRES, NEAR_METRES, SAMPLE_METRES, Samples, as_means, smoothed
+from solar.model.surroundings import FAR_METRES, NEAR_METRES, SAMPLE_METRES, SampleGrid, as_means, smoothed
 from solar.physics import Array
 from solar.pipeline.compute.ingested import Ingested, Reaches
 from solar.sources.products import TEMPERATURE_PRODUCTS
@@ -41,14 +41,14 @@ class View:
     feeds: tuple[str, ...]
     days: int
     metres: float
-    sums: Callable[[Samples, Observations], dict[str, Array]]
+    sums: Callable[[SampleGrid, Observations], dict[str, Array]]
 
 
 _LST_FEEDS = tuple(dict.fromkeys(product.feed for product in SAMPLED_PRODUCTS))
-NEAR_LST = View(_LST_FEEDS, NEAR_DAYS, NEAR_METRES, Samples.near)
-FAR_LST = View(_LST_FEEDS, FAR_DAYS, FAR_METRES, Samples.far)
-NEAR_CLOUDS = View(swaths.CLOUDS.short_names, OVERPASS_WINDOW_DAYS, NEAR_METRES, Samples.clouds)
-FAR_PROFILES = View(swaths.PROFILES.short_names, OVERPASS_WINDOW_DAYS, FAR_METRES, Samples.profiles)
+NEAR_LST = View(_LST_FEEDS, NEAR_DAYS, NEAR_METRES, SampleGrid.near)
+FAR_LST = View(_LST_FEEDS, FAR_DAYS, FAR_METRES, SampleGrid.far)
+NEAR_CLOUDS = View(swaths.CLOUDS.short_names, OVERPASS_WINDOW_DAYS, NEAR_METRES, SampleGrid.clouds)
+FAR_PROFILES = View(swaths.PROFILES.short_names, OVERPASS_WINDOW_DAYS, FAR_METRES, SampleGrid.profiles)
 
 
 def sampled_variables(settings: Mapping[str, Any]) -> dict[str, Variable]:
@@ -126,7 +126,7 @@ class Surroundings:
                 if name not in layers:
                     layers[name] = np.full((len(values), size), np.nan, np.float32)
                 layers[name][:, place] = SOURCE_LAYERS[name].decode(values)
-        samples = Samples(self._ground(window), window.shape, window.cell_metres)
+        samples = SampleGrid(self._ground(window), window.shape, window.cell_metres)
         observed = Observations(np.array(list(days), "datetime64[D]"), size, layers)
         sums = view.sums(samples, observed) if layers else {}
         return window, list(sums), np.concatenate([values.T for values in sums.values()] or [np.empty(0)], axis=-1)

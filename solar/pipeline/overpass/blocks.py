@@ -10,7 +10,7 @@ from solar.glossary.overpass import SEEN, STORED
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
-from solar.model.at_overpass import REFERENCE, VERSION, Fitted, Flag, Sight, estimate
+from solar.model.at_overpass import REFERENCE, VERSION, Fitted, Flag, PlaceAndTime, estimate
 from solar.physics import Array
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.scenes import Scene, is_sunlit
@@ -112,7 +112,7 @@ def derive(tile: Tile, days: Period, model: Fitted | None) -> Outcome:
             layers |= store.read_layers(REFERENCE, tile.grid, None, reference)
         time = np.datetime64(overpass.time) + (1000 * np.nan_to_num(layers["scan_offset"])).astype("timedelta64[ms]")
         lon, lat = tile.grid.centres()
-        return estimate(model, layers, Sight(lat, lon, elevation(), time))
+        return estimate(model, layers, PlaceAndTime(lat, lon, elevation(), time))
 
     for overpass in store.on(days):
         if not (seen := block.entry(input_key(overpass))).done:

@@ -17,11 +17,11 @@ from solar.model.inputs import (
     rise,
     trimmed,
 )
-from solar.model.overpasses import QC_NOT_PRODUCED, Overpass, any_of, local_overpasses, overpass_quality
+from solar.model.overpass_observations import OverpassObservation, observation_around, observation_at_cell, pooled
+from solar.model.overpasses import QC_NOT_PRODUCED, LstRetrieval, any_of, local_overpasses, overpass_quality
 from solar.model.profiles import Profiles
-from solar.model.regression import Fit, Regression, Source, source_of
-from solar.model.sights import Sight, own_sight, pooled, sight
-from solar.model.surface import Surface
+from solar.model.regression import Fit, Predictors, Regression, predictors_of
+from solar.model.surface import SurfaceProperties
 from solar.model.surface_temperature import DAY_ERROR, NIGHT_ERROR, DiurnalEvidence, water_temperature
 from solar.physics import Array, atmosphere
 from solar.physics.diurnal import diurnal_shape
@@ -32,7 +32,7 @@ DRIEST = 14.0  # K of dew point depression; the towers have too few cloudy days 
 TYPICALLY_CLEAR = 0.4  # the share of the towers' daytime overpasses
 
 
-class Day:
+class DailyState:
     """Arrays are (days, cells), and each is worked out when it is first asked for."""
 
     def __init__(self, ground: Ground, observed: Observations, fit: Fit) -> None:
@@ -42,21 +42,27 @@ class Day:
         self.ra = extraterrestrial(ground.latitude_radians, self.sun)
         self.hours = day_length(ground.latitude_radians, self.sun.declination)
         self.cos_zenith_noon = cos_zenith_noon(ground.latitude_radians, self.sun.declination)
-        self.climb = air.climb(ground, observed, NEIGHBOUR_DAYS)
+        self.elevation_difference = air.elevation_difference(ground, observed, NEIGHBOUR_DAYS)
 
         overpasses = local_overpasses(ground, observed.padded(NEIGHBOUR_DAYS))
-        sights = pooled({one.name: sight(one, ground, observed) for one in overpasses})
-        self.overpasses: list[Overpass] = [one.trimmed(NEIGHBOUR_DAYS) for one in overpasses]
-        self.sights: list[Sight] = [one.trimmed(NEIGHBOUR_DAYS) for one in sights]
-        self.mask = clouds.cloud_mask(sights, self.shape)
+        observations = pooled({one.name: observation_around(one, ground, observed) for one in overpasses})
+        self.overpasses: list[LstRetrieval] = [one.trimmed(NEIGHBOUR_DAYS) for one in overpasses]
+        self.observations: list[OverpassObservation] = [one.trimmed(NEIGHBOUR_DAYS) for one in observations]
+        self.mask = clouds.cloud_mask(observations, self.shape)
         self.seen = any_of([one.seen for one in self.overpasses], self.shape)
-        unproduced = any_of([one.verdict == QC_NOT_PRODUCED for one in self.overpasses], self.shape)
+        unproduced = any_of([one.mandatory_qa == QC_NOT_PRODUCED for one in self.overpasses], self.shape)
         over_land = self.seen | any_of([one.cloudy for one in self.overpasses], self.shape)
-        self.surface = Surface(observed, self.cos_zenith_noon, unproduced & ~over_land & (ground.elevation < SHORE))
+        self.surface = SurfaceProperties(
+            observed, self.cos_zenith_noon, unproduced & ~over_land & (ground.elevation < SHORE)
+        )
         self.local = observed.local and observed.local.on_land(self.surface.water)
 
-        self._weather_air = observed.get("air_temperature", NEIGHBOUR_DAYS) - atmosphere.LAPSE_RATE * self.climb
-        self._weather_dew = observed.get("dew_point", NEIGHBOUR_DAYS) - atmosphere.DEW_POINT_LAPSE_RATE * self.climb
+        self._weather_air = (
+            observed.get("air_temperature", NEIGHBOUR_DAYS) - atmosphere.LAPSE_RATE * self.elevation_difference
+        )
+        self._weather_dew = (
+            observed.get("dew_point", NEIGHBOUR_DAYS) - atmosphere.DEW_POINT_LAPSE_RATE * self.elevation_difference
+        )
         self.has_air = np.isfinite(trimmed(self._weather_air, NEIGHBOUR_DAYS))
         # Profiles see only clear air, so the relations that tell cloud from the weather do not read them.
         self.profiles = Profiles(ground, observed) if "profiles_at_cell" in observed else None
@@ -67,7 +73,9 @@ class Day:
         measured = trimmed(self._weather_air, NEIGHBOUR_DAYS)
         if self.has_air.all():
             return measured
-        estimate = fillna(measured, air.air_from_lst(self.ground, self.sun, self.sights, self._far_air(), self.fit))
+        estimate = fillna(
+            measured, air.air_from_lst(self.ground, self.sun, self.observations, self._far_air(), self.fit)
+        )
         return self.profiles.or_else(self.profiles.daily.air, estimate) if self.profiles else estimate
 
     @property
@@ -76,10 +84,10 @@ class Day:
         return {"warm_spell": above_neighbour_days(self._weather_air), "warming": rise(self._weather_air)}
 
     @cached_property
-    def humidity(self) -> Source:
+    def humidity(self) -> Predictors:
         """`dryness` is the root of the dew point's depression in K."""
         dryness = np.sqrt(np.clip(self._weather_air - self._weather_dew, 0, DRIEST))
-        return source_of(
+        return predictors_of(
             dryness=trimmed(dryness, NEIGHBOUR_DAYS), dry_spell=above_neighbour_days(dryness), drying=rise(dryness)
         )
 
@@ -95,7 +103,7 @@ class Day:
     @property
     def dryness_estimate(self) -> Regression:
         heat, weight = np.zeros(self.shape, np.float32), np.ones(self.shape, np.float32)
-        for one, above_air in zip(self.sights, self._above_air, strict=True):
+        for one, above_air in zip(self.observations, self._above_air, strict=True):
             if one.by_day:
                 heat, weight = heat + one.clear * np.maximum(above_air, 0), weight + one.clear
         factors = {"clear": self.clear_share, "ra": self.ra, "heat": heat / weight}
@@ -115,15 +123,16 @@ class Day:
         return self.profiles.or_else(self.profiles.daily.water, water) if self.profiles else water
 
     @cached_property
-    def sounded(self) -> Array:
+    def air_from_profiles(self) -> Array:
         """Where the air is mostly that of the profiles."""
         return self.profiles.trust >= 0.5 if self.profiles else np.zeros(self.shape, bool)
 
     @property
     def diurnal_evidence(self) -> DiurnalEvidence:
-        shapes = [diurnal_shape(one.time + self.sun.equation_of_time, self.hours) for one in self.sights]
+        shapes = [diurnal_shape(one.time + self.sun.equation_of_time, self.hours) for one in self.observations]
         weights = [
-            one.clear * np.isfinite(one.lst) * (DAY_ERROR if one.by_day else NIGHT_ERROR) ** -2 for one in self.sights
+            one.clear * np.isfinite(one.lst) * (DAY_ERROR if one.by_day else NIGHT_ERROR) ** -2
+            for one in self.observations
         ]
         return DiurnalEvidence(self._above_air, shapes, weights, self.ra / 400, self.clear_share)
 
@@ -138,26 +147,28 @@ class Day:
     @property
     def quality(self) -> Array:
         valued = np.isfinite(self.air_temperature)
-        borrowed = [~own.seen & (one.clear > 0) for own, one in zip(self.overpasses, self.sights, strict=True)]
+        borrowed = [~own.seen & (one.clear > 0) for own, one in zip(self.overpasses, self.observations, strict=True)]
         return (
             overpass_quality(self.overpasses, self.shape)
             | self.surface.quality
             | self.ground.quality
-            | Quality.AIR_TEMPERATURE_FROM_LST.where(valued & ~self.has_air & ~self.sounded)
-            | Quality.HUMIDITY_ESTIMATED.where(np.isnan(self.observed.get("dew_point")) & ~self.sounded)
-            | Quality.WEATHER_FILLED.where(self.sounded & (self.profiles.borrowed if self.profiles else False))
+            | Quality.AIR_TEMPERATURE_FROM_LST.where(valued & ~self.has_air & ~self.air_from_profiles)
+            | Quality.HUMIDITY_ESTIMATED.where(np.isnan(self.observed.get("dew_point")) & ~self.air_from_profiles)
+            | Quality.WEATHER_FILLED.where(
+                self.air_from_profiles & (self.profiles.borrowed if self.profiles else False)
+            )
             | Quality.LST_FROM_SURROUNDINGS.where(any_of(borrowed, self.shape))
         )
 
     @cached_property
     def _above_air(self) -> list[Array]:
-        return [fillna(one.lst - self.air_temperature, 0.0) for one in self.sights]
+        return [fillna(one.lst - self.air_temperature, 0.0) for one in self.observations]
 
     def _far_air(self) -> Array:
         if not self.observed.at_sites:
             return self.observed.get("far_air") - atmosphere.LAPSE_RATE * self.ground.elevation
         around = self.observed.padded(AIR_WINDOW_DAYS)
-        sights = [own_sight(one) for one in local_overpasses(self.ground, around)]
-        sums = air.air_from_overpasses(self.ground, self.ground.sun(around.dates), sights, self.fit)
+        observations = [observation_at_cell(one) for one in local_overpasses(self.ground, around)]
+        sums = air.air_from_overpasses(self.ground, self.ground.sun(around.dates), observations, self.fit)
         total, weight = map(air.over_nearby_days, sums)
         return ratio(total, weight)

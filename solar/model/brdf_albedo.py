@@ -10,7 +10,7 @@ from solar.physics import Array
 from solar.physics.albedo import blue_sky, is_snow
 
 
-class TrueAlbedo:
+class BrdfAlbedo:
     """It goes before the nadir reflectance, unless that is of the day itself and this is not."""
 
     def __init__(self, observed: Observations, nadir_today: Array) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solar.model.ground import Ground
 from solar.model.inputs import NEIGHBOUR_DAYS, Observations, fillna, trimmed
-from solar.model.overpasses import QC_GOOD, Overpass
+from solar.model.overpasses import QC_GOOD, LstRetrieval
 from solar.physics import Array
 from solar.physics.atmosphere import LAPSE_RATE
 
@@ -15,7 +15,7 @@ TYPICALLY_GOOD = 0.6  # the share of the towers' clear overpasses with the best 
 
 
 @dataclass(frozen=True)
-class Sight:
+class OverpassObservation:
     """`clear` and `cloudy` are shares of the ground, and add up to less than 1 where it was not observed."""
 
     by_day: bool
@@ -25,27 +25,29 @@ class Sight:
     lst: Array  # K, wherever `clear` is above 0
     time: Array
 
-    def trimmed(self, days: int) -> "Sight":
-        return Sight(
+    def trimmed(self, days: int) -> "OverpassObservation":
+        return OverpassObservation(
             self.by_day, *(trimmed(part, days) for part in (self.clear, self.cloudy, self.good, self.lst, self.time))
         )
 
 
-def own_sight(one: Overpass) -> Sight:
-    good = np.where(np.isnan(one.qc), np.float32(TYPICALLY_GOOD), one.verdict == QC_GOOD) * one.seen
-    return Sight(one.by_day, one.seen.astype(np.float32), one.cloudy.astype(np.float32), good, one.lst, one.time)
+def observation_at_cell(one: LstRetrieval) -> OverpassObservation:
+    good = np.where(np.isnan(one.qc), np.float32(TYPICALLY_GOOD), one.mandatory_qa == QC_GOOD) * one.seen
+    return OverpassObservation(
+        one.by_day, one.seen.astype(np.float32), one.cloudy.astype(np.float32), good, one.lst, one.time
+    )
 
 
-def sight(one: Overpass, ground: Ground, observed: Observations) -> Sight:
+def observation_around(one: LstRetrieval, ground: Ground, observed: Observations) -> OverpassObservation:
     """An overpass that runs `NEIGHBOUR_DAYS` beyond the dates, blended with the surroundings where there are any."""
-    own = own_sight(one)
+    own = observation_at_cell(one)
     if f"{one.name}_near_clear" not in observed:
         return own
     clear, cloudy, good, lst, time = (observed.get(f"{one.name}_near_{part}", NEIGHBOUR_DAYS) for part in NEAR_PARTS)
     clear, cloudy = clear + OWN_WEIGHT * own.clear, cloudy + OWN_WEIGHT * own.cloudy
     # An observed cell's shares add up to 1. Beyond the edge of a granule they fade.
     scale = 1 / np.maximum(clear + cloudy, np.where(one.seen | one.cloudy, np.float32(0), np.float32(0.4)))
-    return Sight(
+    return OverpassObservation(
         one.by_day,
         clear * scale,
         cloudy * scale,
@@ -55,13 +57,13 @@ def sight(one: Overpass, ground: Ground, observed: Observations) -> Sight:
     )
 
 
-def pooled(sights: dict[str, Sight]) -> list[Sight]:
+def pooled(observations: dict[str, OverpassObservation]) -> list[OverpassObservation]:
     """The fits know one pass after noon and one after midnight. Where Aqua and VIIRS both have it, they share it."""
-    shared = dict(sights)
+    shared = dict(observations)
     for pair in (("aqua_day", "viirs_day"), ("aqua_night", "viirs_night")):
-        if sights.keys() >= set(pair):
-            weight = 1 - np.minimum(*(sights[name].clear + sights[name].cloudy for name in pair)) / 2
-            for name, one in ((name, sights[name]) for name in pair):
+        if observations.keys() >= set(pair):
+            weight = 1 - np.minimum(*(observations[name].clear + observations[name].cloudy for name in pair)) / 2
+            for name, one in ((name, observations[name]) for name in pair):
                 shared[name] = replace(
                     one, clear=one.clear * weight, cloudy=one.cloudy * weight, good=one.good * weight
                 )
