@@ -85,7 +85,7 @@ def plan_for(years: int) -> str:
         plan = replace(plan, search=Search([MadeUp()], plan.extent.grid, samples_around(plan.extent.grid)))
         stores, workers = Stores(plan), Dry(client, plan.extent.grid)
         inputs, maps = stores.inputs(workers), stores.radiation(workers)
-        ingest(plan, plan.search.elevation(), None, inputs, stores.surroundings(inputs, workers), workers)
+        ingest(plan, plan.search.elevation(), plan.weather, inputs, stores.surroundings(inputs, workers), workers)
         compute(plan, inputs, maps, workers)
         derive(plan, maps, workers)
     rows, columns = plan.extent.grid.shape

@@ -47,11 +47,9 @@ class _Trial:
         return f"{counted(len(dem.rasters), 'file')}, with pixels of {dem.detail_metres():.0f} m"
 
     def weather(self) -> str:
-        if (weather := self._bare_plan.open_weather()) is None:
-            return f'"{self._job.sources.weather}" needs no source of its own'
         grid, first = self._bare_plan.extent.grid, self._job.period.start
-        fields = weather.read(Period(first, first), grid.window(grid.rows // 2, grid.columns // 2, 1, 1))
-        return f"it gives {', '.join(fields)}"
+        middle_cell = grid.window(grid.rows // 2, grid.columns // 2, 1, 1)
+        return self._bare_plan.open_weather().trial(Period(first, first), middle_cell)
 
     def write(self) -> str:
         root, key = self._bare_plan.root, f"check.{uuid.uuid4().hex}"

@@ -11,7 +11,6 @@ from solar.pipeline.run import find_dem
 from solar.sources.catalogues.search import SEARCH_DAYS
 from solar.sources.granules import modis_tiles
 from solar.sources.rasters.surfaces import Surface
-from solar.sources.swaths.products import PROFILES
 
 
 @dataclass(frozen=True)
@@ -26,10 +25,10 @@ def survey(job: Job, request: Request) -> Survey:
     assert plan.search
     counts: dict[str, Counter[date]] = defaultdict(Counter, {p.name: Counter() for p in plan.products if not p.family})
     tiles = modis_tiles(plan.area)
-    profiles = PROFILES.short_names if job.sources.weather == "mod07" else ()
-    counts |= {name: Counter() for name in profiles}
+    counts |= {name: Counter() for name in plan.weather.sample_feeds}
     for days in plan.days.pieces(SEARCH_DAYS):
         granules = chosen_granules(plan.search, dict.fromkeys(plan.products, days), tiles)
-        for granule in [one for one in granules if one.tile in tiles] + plan.search.swaths(profiles, days):
+        swaths = plan.weather.swaths(plan.search, days, around=False)
+        for granule in [one for one in granules if one.tile in tiles] + swaths:
             counts[granule.product][granule.day] += 1
     return Survey(plan, find_dem(plan).near(plan.area), counts)

@@ -13,19 +13,17 @@ from solar.job import arguments
 from solar.job.grid import Bounds, Grid
 from solar.job.period import Period
 from solar.job.region import Extent, cover, lay_out
-from solar.job.schema import WEATHER_WORDS, Job
+from solar.job.schema import Job
 from solar.messages.errors import BadInput
 from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.ingest.feeds import products_of
+from solar.pipeline.ingest.weather import WeatherSource, weather_source
 from solar.pipeline.local_shortwave.source import LocalSource, open_local_source
 from solar.sources.catalogues.catalogue import open_catalogue
 from solar.sources.catalogues.search import Search
 from solar.sources.products import Product
 from solar.sources.rasters.surfaces import Surface, boxes_touch, surface_from_file
-from solar.sources.weather.cf import open_weather_file
-from solar.sources.weather.fields import Weather
-from solar.sources.weather.power import Power
 from solar.store.cube import INPUTS_NAME, PRODUCT_NAMES, SURROUNDINGS_NAME, Cube
 from solar.store.layout import BLOCK_DAYS, TILE_CELLS
 from solar.store.records import digest
@@ -128,7 +126,7 @@ class Plan:
             "region.geometry": "none" if outline is None else digest(shapely.normalize(outline).wkb_hex),
             "sources.dem": self.dem.rasters[0].id if self.dem else "catalogue",
             "sources.albedo": self.albedo_map.rasters[0].id if self.albedo_map else albedo,
-            "sources.weather": sources.weather if sources.weather in WEATHER_WORDS else "a file",
+            "sources.weather": self.weather.setting,
         }
 
     @property
@@ -138,19 +136,19 @@ class Plan:
         local = self.local.settings if self.local else {}
         return settings | local | ({"sources.albedo": albedo} if isinstance(albedo, float) else {})
 
-    def open_weather(self) -> Weather | None:
-        if self.job.sources.weather in ("none", "mod07"):  # MOD07 comes as granules
-            return None
-        if self.job.sources.weather == "power":
-            return Power().check()
-        return open_weather_file(self.job.sources.weather, self.extent.bbox, self.days, self.job.period.end is None)
+    @property
+    def weather(self) -> WeatherSource:
+        return weather_source(self.job.sources.weather)
+
+    def open_weather(self) -> WeatherSource:
+        return self.weather.opened(self.extent.bbox, self.days, open_ended=self.job.period.end is None)
 
 
 def make_plan(job: Job, request: Request, with_catalogue: bool = True) -> Plan:
     plan = make_bare_plan(job, request)
     if not with_catalogue:
         return plan if job.period.end else _up_to_newest_day(plan)
-    if job.sources.weather != "power":
+    if plan.weather.is_users_own:
         plan.open_weather()  # the user's own files are checked before any server is asked
     return with_search(plan)
 

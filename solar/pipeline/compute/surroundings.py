@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from solar.glossary import CLOUDS, INPUTS, PROFILES, SOURCE_LAYERS, Variable
+from solar.glossary import CLOUDS, INPUTS, SOURCE_LAYERS, Variable
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.ground import Ground
@@ -21,6 +21,7 @@ from solar.model.inputs import AIR_WINDOW_DAYS, NEIGHBOUR_DAYS, OVERPASS_WINDOW_
 from solar.model.surroundings import FAR_METRES, NEAR_METRES, SAMPLE_METRES, SampleGrid, as_means, smoothed
 from solar.physics import Array
 from solar.pipeline.compute.ingested import Ingested, Reaches
+from solar.pipeline.ingest.weather import weather_source
 from solar.sources.products import TEMPERATURE_PRODUCTS
 from solar.sources.swaths import products as swaths
 from solar.store import records
@@ -54,7 +55,7 @@ FAR_PROFILES = View(swaths.PROFILES.short_names, OVERPASS_WINDOW_DAYS, FAR_METRE
 def sampled_variables(settings: Mapping[str, Any]) -> dict[str, Variable]:
     """The layers of the store of samples."""
     names = [*(band.variable for product in SAMPLED_PRODUCTS for band in product.bands), "elevation", "albedo_map"]
-    profiles = PROFILES if settings["sources.weather"] == "mod07" else {}
+    profiles = dict(weather_source(settings["sources.weather"]).sample_layers)
     return {name: INPUTS[name] for name in names} | CLOUDS | profiles
 
 

@@ -29,8 +29,10 @@ from solar.pipeline.compute.surroundings import (
     View,
     samples_around,
 )
-from solar.pipeline.ingest.feeds import WEATHER_FEED, feed_reaches
+from solar.pipeline.ingest.feeds import feed_reaches
 from solar.pipeline.ingest.swaths.damage import spoils
+from solar.pipeline.ingest.weather import weather_source
+from solar.pipeline.ingest.weather_feed import WEATHER_FEED
 from solar.pipeline.terrain.ground import ground_entry, load_ground
 from solar.sources.products import TEMPERATURE_PRODUCTS
 from solar.store.cube import SURROUNDINGS_NAME, Cube
@@ -46,7 +48,7 @@ class TileInputs:
         self._ground = ground_entry(inputs, tile)
         self._own = Ingested(inputs, tile, days, self._reaches)
         self._surroundings = None
-        self._profiles = [FAR_PROFILES] if settings["sources.weather"] == "mod07" else []
+        self._profiles = [FAR_PROFILES] if weather_source(settings["sources.weather"]).sample_feeds else []
         if self.method.looks_around or self._profiles:
             self._surroundings = Surroundings(Cube.open(files.join(inputs.url, SURROUNDINGS_NAME)), tile, days)
         overpasses = {product.feed: OVERPASS_WINDOW_DAYS for product in TEMPERATURE_PRODUCTS}

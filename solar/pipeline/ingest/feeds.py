@@ -1,29 +1,25 @@
 """The daily sources of one block, behind one interface."""
 
-import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+import xarray as xr
 
-from solar.glossary import WEATHER
-from solar.job.grid import METRES_PER_DEGREE, Grid
+from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.inputs import time_window
-from solar.model.surroundings import SAMPLE_METRES
-from solar.physics import Array
 from solar.pipeline.ingest.choice import Offer
+from solar.pipeline.ingest.weather import weather_source
 from solar.sources.granules import Granule, parse_name
+from solar.sources.layers import as_dataset
 from solar.sources.products import ALBEDO_PRODUCTS, PRODUCTS, TEMPERATURE_PRODUCTS, Product
 from solar.sources.rasters.stack import Stack
 from solar.sources.swaths.products import CLOUDS
-from solar.sources.weather.fields import Field, Stencil, Weather
 
-WEATHER_FEED = "weather"
-LONE_CELL_METRES = 50_000  # what the weather of a single place is taken to stand for
 # Most jobs never meet these, so a day on which they have nothing gets no entry.
 OPTIONAL_FEEDS = {product.family for product in PRODUCTS.values() if product.family} | set(CLOUDS.short_names)
 
@@ -41,9 +37,10 @@ class Feed(Protocol):
     def sources(self, day: date) -> list[str]:
         """Names for what the feed has on a day. They change whenever its values do."""
 
-    def read(self, day: date) -> Mapping[str, Array]: ...
+    def read(self, day: date) -> xr.Dataset:
+        """The layers on (y, x), in physical units."""
 
-    def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:
+    def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         """What the record is to say of a day's layers."""
 
 
@@ -51,7 +48,7 @@ def entry_key(day: date, feed: str) -> str:
     return f"{day}/{feed}"
 
 
-def product_reach(product: Product) -> int:
+def product_window(product: Product) -> int:
     return max(time_window(band.variable) for band in product.bands)
 
 
@@ -61,8 +58,8 @@ def products_of(settings: Mapping[str, Any]) -> tuple[Product, ...]:
 
 def feed_reaches(settings: Mapping[str, Any]) -> dict[str, int]:
     """The feeds of a store, and the days on either side that a day draws on in each."""
-    weather = {} if settings["sources.weather"] in ("none", "mod07") else {WEATHER_FEED: time_window("air_temperature")}
-    return {product.feed: product_reach(product) for product in products_of(settings)} | weather
+    weather = dict.fromkeys(weather_source(settings["sources.weather"]).grid_feeds, time_window("air_temperature"))
+    return {product.feed: product_window(product) for product in products_of(settings)} | weather
 
 
 @dataclass
@@ -85,15 +82,15 @@ class GranuleFeed:
     def sources(self, day: date) -> list[str]:
         return [granule.id for granule in self.granules if granule.day == day]
 
-    def read(self, day: date) -> Mapping[str, Array]:
+    def read(self, day: date) -> xr.Dataset:
         names = {granule.product for granule in self.granules if granule.day == day}
         layers, *others = (stack.read(day) for name, stack in self._stacks.items() if name in names)
         for other in others:  # on a neighbouring MODIS tile
             covered = np.any([np.isfinite(values) for values in layers.values()], axis=0)
             layers = {n: np.where(covered, layers.get(n, np.nan), other.get(n, np.nan)) for n in layers | other}
-        return layers
+        return as_dataset(layers)
 
-    def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:
+    def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         return {}
 
     @cached_property
@@ -121,49 +118,3 @@ def without_outranked(feeds: Sequence[Feed], held: Iterable[str]) -> tuple[list[
         for feed in feeds
     ]
     return chosen, {source for source, granule in old.items() if offer.outranks(granule)}
-
-
-@dataclass
-class WeatherFeed:
-    weather: Weather
-    days: Period
-    tile: Grid
-    mean_elevation: Callable[[float], Array]  # of the tile, over so many metres
-    name = WEATHER_FEED
-    variables = tuple(WEATHER)
-
-    def sources(self, day: date) -> list[str]:
-        hashes = {name: hashlib.sha256(np.nan_to_num(values).tobytes()) for name, (values, _) in self._on(day).items()}
-        return [f"{name}.{content.hexdigest()[:16]}" for name, content in hashes.items()]
-
-    def read(self, day: date) -> Mapping[str, Array]:
-        layers = {
-            name: np.clip(stencil.interpolate(values), *WEATHER[name].valid)  # cubics overshoot
-            for name, (values, stencil) in self._on(day).items()
-        }
-        if layers.keys().isdisjoint({"pressure", "weather_elevation"}) and self._ground is not None:
-            layers["weather_elevation"] = self._ground
-        return layers
-
-    def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:
-        awaited = [name for name, fields in self._fields.items() if name not in layers and day >= fields[0].begins]
-        air_everywhere = "air_temperature" in layers and np.isfinite(layers["air_temperature"]).all()
-        return {"awaited": len(awaited), "air_everywhere": int(air_everywhere)}
-
-    def _on(self, day: date) -> dict[str, tuple[Array, Stencil]]:
-        found: dict[str, tuple[Array, Stencil]] = {}
-        for name, fields in sorted(self._fields.items()):
-            for field in fields:
-                if np.isfinite(values := field.values[(day - self.days.start).days]).any():
-                    found.setdefault(name, (values, field.stencil))
-        return found
-
-    @cached_property
-    def _fields(self) -> Mapping[str, Sequence[Field]]:
-        return self.weather.read(self.days, self.tile)
-
-    @cached_property
-    def _ground(self) -> Array | None:
-        """For a source that does not say how high its ground is. One as fine as the grid is taken as it is."""
-        metres = next(iter(self._fields.values()))[0].stencil.degrees * METRES_PER_DEGREE or LONE_CELL_METRES
-        return self.mean_elevation(metres) if metres > 2 * max(self.tile.cell_metres, SAMPLE_METRES / 2) else None

@@ -1,49 +1,40 @@
 """The ingest stage: sources to `inputs.zarr`."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
 
 import shapely
+import xarray as xr
 
 from solar.glossary import INPUTS, SOURCE_LAYERS
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.model import METHODS
-from solar.model.inputs import MAX_WINDOW_DAYS, OVERPASS_WINDOW_DAYS, time_window
-from solar.physics import Array
-from solar.pipeline.compute.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings, samples_around
-from solar.pipeline.ingest.choice import chosen_granules
+from solar.model.inputs import MAX_WINDOW_DAYS
+from solar.pipeline.compute.surroundings import samples_around
+from solar.pipeline.ingest.block_feeds import FeedSearch
 from solar.pipeline.ingest.feeds import (
     OPTIONAL_FEEDS,
     Feed,
-    WeatherFeed,
     entry_key,
-    granule_feeds,
-    product_reach,
     without_outranked,
 )
 from solar.pipeline.ingest.swaths.damage import PartlyRead
-from solar.pipeline.ingest.swaths.feeds import CLOUDS, PROFILES, SwathSource
+from solar.pipeline.ingest.weather import WeatherSource
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.terrain.ground import ingest_ground
 from solar.pipeline.workers import Task, Workers
-from solar.sources.granules import Granule, ModisTile, modis_tiles
-from solar.sources.products import TEMPERATURE_PRODUCTS, Product
 from solar.sources.rasters.surfaces import Surface
-from solar.sources.weather.fields import Weather
 from solar.store.cube import Cube
 from solar.store.records import Entry
 
-ByTile = dict[ModisTile | None, list[Granule]]
-
 
 def ingest(
-    plan: Plan, dem: Surface, weather: Weather | None, inputs: Cube, surroundings: Cube, workers: Workers
+    plan: Plan, dem: Surface, weather: WeatherSource, inputs: Cube, surroundings: Cube, workers: Workers
 ) -> Outcome:
     tiles = inputs.layout.tiles(plan.area)
     outcome = workers.run("terrain", (_ground_task(plan, dem, inputs, tile) for tile in tiles), len(tiles))
@@ -78,60 +69,34 @@ def _ground_task(plan: Plan, dem: Surface, inputs: Cube, tile: Grid) -> Task:
 
 def _daily_tasks(
     plan: Plan,
-    weather: Weather | None,
+    weather: WeatherSource,
     inputs: Cube,
     tiles: list[Grid],
     around: list[Grid],
     blocks: list[Period],
     outcome: Outcome,
 ) -> Iterator[Task]:
-    """Searches one block of days at a time, so the client's memory does not grow with the period."""
     assert plan.search
-    under, force = {tile: modis_tiles(tile) for tile in (*tiles, *around)}, plan.request.force
-    inner, outer = ({one for tile in group for one in under[tile]} for group in (tiles, (*tiles, *around)))
-
-    def feeds_on(tile: Grid, needed: Mapping[Product, Period], granules: ByTile) -> list[Feed]:
-        return granule_feeds(needed, [granule for one in sorted(under[tile]) for granule in granules[one]], tile)
-
+    search = FeedSearch(
+        plan.search,
+        plan.products,
+        weather,
+        plan.days,
+        tiles=tiles,
+        sample_tiles=around,
+        samples_url=plan.surroundings_url,
+        with_clouds=METHODS[plan.job.model.method].looks_around,
+    )
     for block in blocks:
-        own = {product: block & plan.days.padded(product_reach(product)) for product in plan.products}
-        sampled = dict.fromkeys(SAMPLED_PRODUCTS, block & plan.days.padded(FAR_DAYS))
-        found = chosen_granules(plan.search, {p: d for p, d in own.items() if p not in TEMPERATURE_PRODUCTS}, inner)
-        granules: ByTile = defaultdict(list)
-        for granule in found + chosen_granules(plan.search, sampled, outer):
-            granules[granule.tile].append(granule)
-        for tile in tiles:
-            feeds = feeds_on(tile, own, granules)
-            if weather and (days := block & plan.days.padded(time_window("air_temperature"))):
-                feeds.append(
-                    WeatherFeed(weather, days, tile, partial(_mean_elevation, plan.surroundings_url, tile, days))
-                )
-            work = partial(ingest_block, inputs.url, tile, block.start, feeds, force)
+        found = search.feeds(block)
+        for warning, days in found.warnings.items():
+            outcome.warnings[warning] |= days
+        for tile, feeds in found.on_grid.items():
+            work = partial(ingest_block, inputs.url, tile, block.start, feeds, plan.request.force)
             yield Task(f"Ingesting {block} on tile {inputs.layout.tile_name(tile)}", work)
-        days = block & plan.days.padded(OVERPASS_WINDOW_DAYS)
-        swaths = _swaths(plan, days, outcome)
-        for tile in around:
-            feeds = feeds_on(tile, sampled, granules)
-            feeds += [feed for source, found in swaths for feed in source.feeds(found, days, tile)]
-            work = partial(ingest_block, plan.surroundings_url, tile, block.start, feeds, force)
+        for tile, feeds in found.on_samples.items():
+            work = partial(ingest_block, plan.surroundings_url, tile, block.start, feeds, plan.request.force)
             yield Task(f"Ingesting the surroundings of {block}", work)
-
-
-def _swaths(plan: Plan, days: Period, outcome: Outcome) -> list[tuple[SwathSource, list[Granule]]]:
-    assert plan.search
-    found = []
-    if plan.job.sources.weather == "mod07":
-        profiles = plan.search.swaths(PROFILES.product.short_names, days, around=True)
-        found.append((PROFILES, profiles))
-        if lacking := set(days & plan.days) - {granule.day for granule in profiles}:
-            outcome.warnings["The catalogue has no MOD07 or MYD07 swath, so the air is estimated from LST"] |= lacking
-    if METHODS[plan.job.model.method].looks_around:  # MOD06 is too large to fetch unasked
-        found.append((CLOUDS, plan.search.swaths(CLOUDS.product.short_names, days, served=False)))
-    return found
-
-
-def _mean_elevation(url: str, tile: Grid, days: Period, metres: float) -> Array:
-    return Surroundings(Cube.open(url), tile, days).mean("elevation", metres)
 
 
 def ingest_surfaces(url: str, tile: Grid, surfaces: Sequence[Surface], force: bool) -> Outcome:
@@ -162,11 +127,11 @@ def ingest_block(url: str, tile: Grid, block: date, feeds: Sequence[Feed], force
         try:
             sources = feed.sources(day)
             try:
-                decoded = feed.read(day) if sources else {}
+                decoded = feed.read(day) if sources else xr.Dataset()
                 entry = Entry(True, sources, totals=feed.totals(day, decoded))
             except PartlyRead as part:
                 decoded, entry = part.layers, Entry(False, sources, totals=part.totals, error=outcome.fail(part, [day]))
-            layers = {name: SOURCE_LAYERS[name].encode(values) for name, values in decoded.items()}
+            layers = {str(name): SOURCE_LAYERS[str(name)].encode(layer.values) for name, layer in decoded.items()}
             if key in old:
                 inputs.erase(set(feed.variables) - set(layers), tile, day)
             entries[key] = replace(entry, checksums=inputs.write(layers, tile, day))

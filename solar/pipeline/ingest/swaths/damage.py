@@ -1,9 +1,10 @@
 """Where and when a bad swath would have counted, so that the other swaths of its date still serve elsewhere."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 import numpy as np
+import xarray as xr
 
 from solar.job.grid import Bounds
 from solar.messages.errors import SolarError
@@ -19,7 +20,7 @@ _PARTS = ("west", "south", "east", "north", "hour")
 class PartlyRead(SolarError):
     """`layers` are those of a date's sound swaths. `totals` place the bad ones, for its unfinished entry."""
 
-    def __init__(self, layers: Mapping[str, Array], bad: Sequence[tuple[Granule, Exception]]) -> None:
+    def __init__(self, layers: xr.Dataset, bad: Sequence[tuple[Granule, Exception]]) -> None:
         super().__init__(" ".join(str(error) for _, error in bad))
         self.layers, self.totals = layers, {"bad": float(len(bad))}
         for number, (granule, _) in enumerate(bad):

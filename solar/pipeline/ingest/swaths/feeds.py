@@ -1,10 +1,11 @@
 """MOD07 and MOD06 as daily sources of the samples: each UTC date holds one pass by day and one by night."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import xarray as xr
 
 from solar import glossary
 from solar.glossary import Variable
@@ -16,6 +17,7 @@ from solar.physics import Array
 from solar.pipeline.ingest.swaths import layers as swath_layers
 from solar.pipeline.ingest.swaths.damage import SWATH_HOURS, PartlyRead, hours_east, start_hour
 from solar.sources.granules import FILE, Granule
+from solar.sources.layers import as_dataset
 from solar.sources.nasa.damage import BadFile
 from solar.sources.rasters.sampling import centres
 from solar.sources.rasters.surfaces import boxes_touch
@@ -36,7 +38,7 @@ class SwathSource:
         own = (name for name in MODIS_PASSES if name.startswith(products.SATELLITES[short_name[:3]]))
         return [name for name in own if f"{name}_{self.kind}_time" in self.variables]
 
-    def feeds(self, granules: Sequence[Granule], days: Period, tile: Grid) -> Iterator["SwathFeed"]:
+    def feeds(self, granules: Sequence[Granule], days: Period, tile: Grid) -> list["SwathFeed"]:
         """With only the swaths that may hold one of the passes over the tile."""
         bbox = tile.lonlat_bounds()
 
@@ -45,8 +47,10 @@ class SwathSource:
             timely = any((_hours_from(name, local) < 6 + 2 * SWATH_HOURS).any() for name in self.passes(one.product))
             return timely and (one.bbox is None or boxes_touch(one.bbox, bbox))
 
-        for name in self.product.short_names:
-            yield SwathFeed(self, name, [one for one in granules if one.product == name and useful(one)], days, tile)
+        return [
+            SwathFeed(self, name, [one for one in granules if one.product == name and useful(one)], days, tile)
+            for name in self.product.short_names
+        ]
 
 
 PROFILES = SwathSource(products.PROFILES, glossary.PROFILES, swath_layers.air_at_sea_level, "profile")
@@ -68,7 +72,7 @@ class SwathFeed:
     def sources(self, day: date) -> list[str]:
         return [granule.id for granule in self.granules if granule.day == day]
 
-    def read(self, day: date) -> Mapping[str, Array]:
+    def read(self, day: date) -> xr.Dataset:
         """Where two orbits have a value, the steeper view counts, as it does in MOD11A1."""
         layers: dict[str, Array] = {}
         steepest = {name: np.full(self.tile.shape, np.inf) for name in self.source.passes(self.name)}
@@ -89,10 +93,10 @@ class SwathFeed:
                         layer = layers.setdefault(f"{name}_{part}", np.full(self.tile.shape, np.nan, np.float32))
                         layer[better] = np.clip(values[better], *self.source.variables[f"{name}_{part}"].valid)
         if bad:
-            raise PartlyRead(layers, bad)
-        return layers
+            raise PartlyRead(as_dataset(layers), bad)
+        return as_dataset(layers)
 
-    def totals(self, day: date, layers: Mapping[str, Array]) -> dict[str, float]:
+    def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         return {}
 
     def _seen_in(self, granule: Granule) -> tuple[dict[str, Array], Array, Array] | None:

@@ -1,0 +1,115 @@
+"""The sources of weather behind one interface: NASA POWER, a file, MOD07, and none at all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import ClassVar
+
+from solar import glossary
+from solar.glossary import Variable
+from solar.job.grid import Bounds, Grid
+from solar.job.period import Period
+from solar.pipeline.ingest.swaths.feeds import PROFILES, SwathFeed
+from solar.pipeline.ingest.weather_feed import WEATHER_FEED, MeanElevation, WeatherFeed
+from solar.sources.catalogues.search import Search
+from solar.sources.granules import Granule
+from solar.sources.weather.cf import open_weather_file
+from solar.sources.weather.fields import Weather
+from solar.sources.weather.power import Power
+
+
+class WeatherSource:
+    """This base gives nothing, and so stands for "none".
+
+    The attributes follow from a store's setting alone. The methods serve the ingest stage, once the source is `opened`.
+    """
+
+    setting: ClassVar[str] = "none"  # what a store records as `sources.weather`
+    grid_feeds: ClassVar[tuple[str, ...]] = ()  # its feeds in `inputs.zarr`, on the job's grid
+    sample_feeds: ClassVar[tuple[str, ...]] = ()  # those on the 4 km samples, each named for its product
+    sample_layers: ClassVar[Mapping[str, Variable]] = {}  # what the store of samples needs for them
+    is_users_own: ClassVar[bool] = False  # then it is checked before any server is asked
+
+    def opened(self, bbox: Bounds, days: Period, open_ended: bool) -> "WeatherSource":
+        """Ready to be read. Raises SolarError, with the remedy, if it cannot serve the job."""
+        return self
+
+    def trial(self, days: Period, grid: Grid) -> str:
+        """Read a little, and say what came of it."""
+        return f'"{self.setting}" needs no source of its own'
+
+    def feeds_on_grid(self, days: Period, tile: Grid, mean_elevation: MeanElevation) -> list[WeatherFeed]:
+        return []
+
+    def swaths(self, search: Search, days: Period, around: bool) -> list[Granule]:
+        """Its granules over the region, or also `around` it."""
+        return []
+
+    def feeds_on_samples(self, swaths: Sequence[Granule], days: Period, tile: Grid) -> list[SwathFeed]:
+        return []
+
+    def warnings(self, swaths: Sequence[Granule], days: Period) -> dict[str, set[date]]:
+        """What the user should know of these days, each text with the days that it concerns."""
+        return {}
+
+
+@dataclass(frozen=True)
+class _GriddedWeather(WeatherSource):
+    """Daily values on a coarse grid of latitudes and longitudes."""
+
+    grid_feeds = (WEATHER_FEED,)
+
+    reader: Weather | None = field(default=None, kw_only=True)
+
+    def trial(self, days: Period, grid: Grid) -> str:
+        assert self.reader, "the source is not opened"
+        return f"it gives {', '.join(self.reader.read(days, grid))}"
+
+    def feeds_on_grid(self, days: Period, tile: Grid, mean_elevation: MeanElevation) -> list[WeatherFeed]:
+        assert self.reader, "the source is not opened"
+        return [WeatherFeed(self.reader, days, tile, mean_elevation)] if days else []
+
+
+class PowerWeather(_GriddedWeather):
+    setting = "power"
+
+    def opened(self, bbox: Bounds, days: Period, open_ended: bool) -> WeatherSource:
+        return replace(self, reader=Power().check())
+
+
+@dataclass(frozen=True)
+class FileWeather(_GriddedWeather):
+    setting = "a file"  # without its location, so that the file may move
+    is_users_own = True
+
+    location: str
+
+    def opened(self, bbox: Bounds, days: Period, open_ended: bool) -> WeatherSource:
+        return replace(self, reader=open_weather_file(self.location, bbox, days, open_ended))
+
+
+class Mod07Weather(WeatherSource):
+    """The profiles of MOD07 and MYD07, which come from the catalogue. They are as coarse as the samples."""
+
+    setting = "mod07"
+    sample_feeds = PROFILES.product.short_names
+    sample_layers = glossary.PROFILES
+
+    def swaths(self, search: Search, days: Period, around: bool) -> list[Granule]:
+        return search.swaths(self.sample_feeds, days, around=around)
+
+    def feeds_on_samples(self, swaths: Sequence[Granule], days: Period, tile: Grid) -> list[SwathFeed]:
+        return PROFILES.feeds(swaths, days, tile)
+
+    def warnings(self, swaths: Sequence[Granule], days: Period) -> dict[str, set[date]]:
+        lacking = set(days) - {swath.day for swath in swaths}
+        warning = "The catalogue has no MOD07 or MYD07 swath, so the air is estimated from LST"
+        return {warning: lacking} if lacking else {}
+
+
+_BY_KEYWORD = {source.setting: source for source in (PowerWeather(), Mod07Weather(), WeatherSource())}
+
+
+def weather_source(setting: str) -> WeatherSource:
+    """From `sources.weather`, as a job file gives it or as a store records it. What is no keyword is a file."""
+    return _BY_KEYWORD.get(setting) or FileWeather(setting)

@@ -1,0 +1,84 @@
+"""Gridded weather as a feed of one block."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from solar.glossary import WEATHER
+from solar.glossary.weather import QUANTITIES
+from solar.job.grid import METRES_PER_DEGREE, Grid
+from solar.job.period import Period
+from solar.model.surroundings import SAMPLE_METRES
+from solar.physics import Array
+from solar.sources.layers import as_dataset
+from solar.sources.weather.fields import Field, Stencil, Weather
+
+WEATHER_FEED = "weather"
+LONE_CELL_METRES = 50_000  # what the weather of a single place is taken to stand for
+
+MeanElevation = Callable[[float], Array]  # a tile's elevation, averaged over so many metres
+
+
+@dataclass
+class WeatherFeed:
+    weather: Weather
+    days: Period
+    tile: Grid
+    mean_elevation: MeanElevation
+    name = WEATHER_FEED
+    variables = tuple(WEATHER)
+
+    def sources(self, day: date) -> list[str]:
+        """Weather has no ids, so each quantity goes by a hash of its coarse values."""
+        return [
+            f"{name}.{hashlib.sha256(np.nan_to_num(values).tobytes()).hexdigest()[:16]}"
+            for name, (values, _) in self._coarse_values(day).items()
+        ]
+
+    def read(self, day: date) -> xr.Dataset:
+        layers = {
+            name: np.clip(stencil.interpolate(values), *WEATHER[name].valid)  # cubics overshoot
+            for name, (values, stencil) in self._coarse_values(day).items()
+        }
+        ground_is_known = "pressure" in layers or "weather_elevation" in layers
+        if not ground_is_known and self._smoothed_dem is not None:
+            layers["weather_elevation"] = self._smoothed_dem
+        return as_dataset(layers)
+
+    def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
+        """How many quantities have yet to come, and whether every cell has an air temperature."""
+        awaited = [
+            name
+            for name, fields in self._fields.items()
+            if name not in layers and not QUANTITIES[name].optional and day >= fields[0].begins
+        ]
+        air_everywhere = "air_temperature" in layers and np.isfinite(layers["air_temperature"].values).all()
+        return {"awaited": len(awaited), "air_everywhere": int(air_everywhere)}
+
+    def _coarse_values(self, day: date) -> dict[str, tuple[Array, Stencil]]:
+        """Each quantity from the first of its fields that has values on that day."""
+        found: dict[str, tuple[Array, Stencil]] = {}
+        for name, fields in sorted(self._fields.items()):
+            for field in fields:
+                values = field.values[(day - self.days.start).days]
+                if np.isfinite(values).any():
+                    found[name] = values, field.stencil
+                    break
+        return found
+
+    @cached_property
+    def _fields(self) -> Mapping[str, Sequence[Field]]:
+        return self.weather.read(self.days, self.tile)
+
+    @cached_property
+    def _smoothed_dem(self) -> Array | None:
+        """For a source that does not say how high its ground is. One as fine as the grid is taken as it is."""
+        first_field = next(iter(self._fields.values()))[0]
+        metres = first_field.stencil.degrees * METRES_PER_DEGREE or LONE_CELL_METRES
+        is_coarse = metres > max(2 * self.tile.cell_metres, SAMPLE_METRES)
+        return self.mean_elevation(metres) if is_coarse else None
