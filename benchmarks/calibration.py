@@ -1,6 +1,6 @@
 """The calibration's speed beside scipy's least squares, and its accuracy on real stations and towers.
 
-Run `python -m benchmarks.calibration`, with ../shared/data in place. It exits 1 if a limit is missed.
+Run `python -m benchmarks.calibration`, with the real data in place. It exits 1 if a limit is missed.
 """
 
 import sys
@@ -23,9 +23,9 @@ from solar.calibration.tables import read_table, read_tables
 from solar.physics.network import Network, Scale
 from solar.physics.station_models import Formula, Linear, fao56_sky, lst_factors
 from solar.stations.hints import Hints
+from tests.support.real_data import REAL_DATA
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
-TOWERS = [str(DATA / "points" / name) for name in ("towers_daily.csv", "towers_shortwave.csv")]
+TOWERS = [str(REAL_DATA / "points" / name) for name in ("towers_daily.csv", "towers_shortwave.csv")]
 STATION_LIMIT, NETWORK_LIMIT = 10, 60  # seconds
 NOISE = 1.0  # MJ m-2 d-1, in the generated days
 
@@ -74,7 +74,7 @@ def show(title: str, scores: pd.DataFrame) -> None:
 
 
 def main() -> int:
-    sion = from_table(read_table(str(DATA / "stations/meteoswiss/VS_NBCN.csv"), Hints(lat=46.2186)).table)
+    sion = from_table(read_table(str(REAL_DATA / "stations/meteoswiss/VS_NBCN.csv"), Hints(lat=46.2186)).table)
     found, seconds = timed(lambda: calibrate(sion))
     _, peer = timed(lambda: scipy_station_models(sion, [name for name in found.fits if name in MODELS]))
     show(f"Sion: {seconds:.1f} CPU s; scipy {peer:.1f}; ratio {seconds / peer:.2f}", found.scores)

@@ -1,6 +1,6 @@
 """The CPU time of ingesting one MODIS tile from its original HDF4 file, beside the same layers in COGs.
 
-The real MOD11A1 granule of Brazil is listed under each of 8 days. `python -m benchmarks.hdf [SHARED_DATA]` exits 1 if
+The real MOD11A1 granule of Brazil is listed under each of 8 days. `python -m benchmarks.hdf` exits 1 if
 HDF4 costs more than twice as much for the whole tile.
 """
 
@@ -23,6 +23,7 @@ from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.workers import Task, Workers
+from tests.support.real_data import REAL_DATA
 
 DAYS, REPEATS, LIMIT = Period(date(2019, 11, 1), date(2019, 11, 8)), 3, 2.0
 REGIONS = {"the whole tile": [-40.0, -9.9, -30.6, -0.1], "a basin of 3° × 3°": [-39.0, -7.5, -36.0, -4.5]}
@@ -77,4 +78,4 @@ def main(shared: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parents[2] / "shared" / "data").resolve()))
+    sys.exit(main(REAL_DATA))

@@ -1,7 +1,7 @@
 """Bytes and requests of remote reads, over a static web server and S3, and what the derive stage costs.
 
 Run `.ci/with-servers python -m benchmarks.remote`; without the servers it leaves out S3. It exits 1 on a miss.
-The real scenes come from ../shared/data. The long record is noise, which packs worse than real maps.
+The real scenes come from the folder of real data. The long record is noise, which packs worse than real maps.
 """
 
 import os
@@ -29,10 +29,11 @@ from solar.store.cube import open_product
 from solar.store.derived import SERIES_DAYS
 from solar.store.layout import CHUNK_CELLS
 from tests.support.daily import Product, days_from, random_layers, write_long_series
+from tests.support.real_data import REAL_DATA
 from tests.support.scenes import run_job
 from tests.support.traffic import Traffic, counted, static_server
 
-SCENES = Path(__file__).parents[2] / "shared" / "data" / "scenes"
+SCENES = REAL_DATA / "scenes"
 FLUXES = [name for name, variable in DAILY.items() if variable.units == "W m-2"]
 passed = []
 

@@ -10,9 +10,9 @@ from solar.demo.scene import write_scene
 from solar.demo.world import World
 from solar.job.grid import Grid
 from solar.job.period import Period
+from tests.support.real_data import REAL_DATA
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
-SIERRA_FILE = SHARED / "reference" / "sierra.tif"
+SIERRA_FILE = REAL_DATA / "reference" / "sierra.tif"
 SIERRA = Grid.covering((289260, 4134660, 313260, 4158660), 32611, 30)
 START = date(2021, 6, 1)
 SOLAR = (sys.executable, "-c", "from solar.cli.main import main; main()")

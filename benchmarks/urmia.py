@@ -14,9 +14,10 @@ import pandas as pd
 import pystac
 import xarray as xr
 
-from benchmarks.terrain_jobs import SHARED, SOLAR
+from benchmarks.terrain_jobs import SOLAR
 from solar.analysis.plots.terrain_summary import LOSS_EDGES, STEEPER_THAN, summarise_terrain
 from solar.store.cube import Cube
+from tests.support.real_data import REAL_DATA
 
 DAY, METRES = date(2006, 7, 27), (1000, 450)  # the paper's cells, and the DEM's own
 ASSUMED = {"t2m": (298.0, "K"), "d2m": (283.0, "K"), "orog": (1300.0, "m"), "ssrd": (360.0, "W m-2")}
@@ -52,7 +53,7 @@ def main(folder: Path) -> None:
     write_sources(folder)
     for metres in METRES:
         job, root = folder / f"{metres}.toml", folder / str(metres)
-        job.write_text(JOB.format(metres=metres, day=DAY, dem=SHARED / "dem" / "urmia_viewfinder_15s.tif"))
+        job.write_text(JOB.format(metres=metres, day=DAY, dem=REAL_DATA / "dem" / "urmia_viewfinder_15s.tif"))
         subprocess.run([*SOLAR, "run", job, "--out", root], check=True)
         subprocess.run([*SOLAR, "plot", root, "--terrain"], check=True)
         maps = xr.open_zarr(root / "radiation.zarr")

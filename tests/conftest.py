@@ -4,7 +4,6 @@ import sys
 import tempfile
 import uuid
 from dataclasses import dataclass
-from pathlib import Path
 
 import fsspec
 import hypothesis
@@ -13,6 +12,7 @@ from distributed import LocalCluster
 
 from solar.cli.main import main
 from solar.store.objects import Objects
+from tests.support.real_data import REAL_DATA
 from tests.support.scenes import open_maps, run_job, write_small_scene
 
 # Nothing may leave this machine: public defaults point at a port where nothing listens.
@@ -29,8 +29,6 @@ os.environ["AWS_ENDPOINT_URL"] = os.environ.get("SOLAR_TEST_S3", "http://127.0.0
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 hypothesis.settings.load_profile("seeded")
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
-
 
 def require(present, what):
     if not present:
@@ -39,8 +37,8 @@ def require(present, what):
 
 @pytest.fixture(scope="session")
 def shared():
-    require(SHARED.is_dir(), "../shared/data")
-    return SHARED
+    require(REAL_DATA.is_dir(), f"real data in {REAL_DATA}: see docs/contributing.md")
+    return REAL_DATA
 
 
 @pytest.fixture

@@ -13,8 +13,9 @@ from solar.physics import Array
 from solar.points.series import Batch, batch_of
 from solar.points.table import Points, read_points
 from solar.tables.sheet import read_sheet
+from tests.support.real_data import REAL_DATA
 
-FOLDER = Path(__file__).parents[2] / "shared" / "data" / "points"
+FOLDER = REAL_DATA / "points"
 MODIS = tuple(f"{name}_{part}" for name in MODIS_PASSES for part in ("lst", "qc", "time"))
 COARSE, HUMIDITY, AIR = ("coarse_sw_in",), ("dew_point",), ("air_temperature",)
 

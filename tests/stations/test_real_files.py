@@ -1,4 +1,4 @@
-"""Expected values are those of ../shared/data/stations/README.md."""
+"""Expected values are those of stations/README.md in the folder of real data."""
 
 import functools
 
