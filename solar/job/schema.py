@@ -159,7 +159,7 @@ class StationFile(Section):
 StationFiles = Annotated[tuple[StationFile, ...], BeforeValidator(_listed)]
 
 
-class Model(Section):
+class ModelSection(Section):
     method: Literal["default", "long2010"] = "default"
     shortwave: str | None = None  # a model file, a preset's name, or RESIDUALS
     stations: StationFiles = ()
@@ -178,7 +178,7 @@ class Model(Section):
         return self
 
 
-class Overpass(Section):
+class OverpassSection(Section):
     method: OverpassMethod
     model: Location | None = None  # from `solar calibrate`
     avhrr: Location | None = None  # a NetCDF file, or a pattern of them, in place of MODIS
@@ -227,9 +227,9 @@ class Job(Section):
     region: Region
     period: Dates
     sources: Sources = Sources()
-    model: Model = Model()
+    model: ModelSection = ModelSection()
     output: Output = Output()
-    overpass: Overpass | None = None
+    overpass: OverpassSection | None = None
     validation: Validation = Validation()
 
     @model_validator(mode="before")

@@ -16,6 +16,7 @@ from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import meaning
 from solar.tables.layout import Layout, find_layout
 from solar.tables.members import Member, NoTable, opened
+from solar.tables.options import ReadOptions
 from solar.tables.sheet import load_sheet, read_sheet
 
 MAX_ROWS = 12_000_000  # of all the files in an archive
@@ -24,7 +25,7 @@ FILES_NOTED, _MAX_NOTES = 3, 80
 
 
 def gather(location: str, hints: Hints, notes: list[str]) -> list[Record]:
-    given = sites.from_sheet(read_sheet(hints.sites, Hints(encoding=hints.encoding))) if hints.sites else {}
+    given = sites.from_sheet(read_sheet(hints.sites, ReadOptions(encoding=hints.encoding))) if hints.sites else {}
     records, refusals, rows = list[Record](), list[NoTable](), 0
     with opened(location, known.choose) as members:
         enclosed: sites.Sites = {}
@@ -55,7 +56,7 @@ def _add_sites(member: Member, hints: Hints, found: sites.Sites, notes: list[str
     """Whether one of several files or sheets is a table of sites."""
     with suppress(NoTable):
         if member.path.stat().st_size < _MAX_SITES_BYTES and _lists_sites(layout := find_layout(member, hints, 50)):
-            found |= sites.from_sheet(load_sheet(layout, Hints()))
+            found |= sites.from_sheet(load_sheet(layout, ReadOptions()))
             notes.append(f"Positions are from {member.name}")
             return True
     return False

@@ -8,14 +8,9 @@ from typing import NamedTuple
 
 from solar.messages.errors import BadInput
 from solar.stations.variables import NAMES
+from solar.tables.options import ReadOptions, as_texts, check_choice
 
 RANGES = {"lat": (-90, 90), "lon": (-180, 360), "elevation": (-500, 9000), "utc_offset": (-12, 14)}
-CHOICES = {
-    "date_order": ("dmy", "mdy", "ymd"),
-    "calendar": ("gregorian", "jalali"),
-    "decimal": ("point", "comma"),
-    "stamps": ("start", "middle", "end"),
-}
 
 
 class Choice(NamedTuple):
@@ -31,8 +26,8 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Hints:
-    """Each field is the option of the same name, but `columns`, which holds every `--column`."""
+class Hints(ReadOptions):
+    """A table's reading options, and a station's. Each is the option of the same name; `columns` is `--column`."""
 
     lat: float | None = None
     lon: float | None = None
@@ -40,28 +35,16 @@ class Hints:
     columns: Sequence[str] = ()  # NAME=HEADER[:UNIT]
     sites: str | None = None  # the path or URL of a table of sites
     site: str | None = None  # the one station to take, or a name for the only one
-    date_order: str | None = None
-    calendar: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    missing: Sequence[str] = ()  # marks beyond the usual ones
     utc_offset: float | None = None  # hours by which the file's clock is ahead of UTC
     stamps: str | None = None  # the point of its interval that a time marks
 
     def __post_init__(self) -> None:
-        for name in ("columns", "missing"):
-            given = getattr(self, name) or ()
-            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(map(str, given)))
+        super().__post_init__()
+        object.__setattr__(self, "columns", as_texts(self.columns))
         for name, (low, high) in RANGES.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _number(name, value, low, high))
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                raise BadInput(f"{_flag(name)} is {getattr(self, name)!r}; give one of {', '.join(choices)}.")
-        try:
-            "".encode(self.encoding or "utf-8")
-        except LookupError:
-            raise BadInput(f"--encoding: {self.encoding!r} is unknown; give one such as utf-8 or cp1256.") from None
+        check_choice("--stamps", self.stamps, ("start", "middle", "end"))
         names = [choice.name for choice in self.choices]
         if twice := {name for name in names if names.count(name) > 1}:
             raise BadInput(f"--column gives {min(twice)} twice; keep one.")
@@ -79,17 +62,13 @@ class SharedHints(Hints):
     """Given once for several files: a position is for those that have none, and a column for those that have it."""
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def _number(name: str, value: float | str, low: float, high: float) -> float:
     try:
         if low <= float(value) <= high:
             return float(value)
     except (TypeError, ValueError):
         pass
-    raise BadInput(f"{_flag(name)} is {value}; give a number from {low} to {high}.")
+    raise BadInput(f"--{name.replace('_', '-')} is {value}; give a number from {low} to {high}.")
 
 
 def _choice(text: str) -> Choice:

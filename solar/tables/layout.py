@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TextIO
 
-from solar.stations.hints import Hints
 from solar.tables.dates import looks_like_date
 from solar.tables.encoding import find_encoding
 from solar.tables.members import Member, NoTable
 from solar.tables.numbers import decimal_mark, is_missing, plain
+from solar.tables.options import ReadOptions
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "\u060c": "Persian commas", " ": "spaces"}
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _SAMPLE_CELLS = 600, 4 << 20, 40
@@ -63,9 +63,11 @@ def split(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str]
     return ((reader.line_num, cells) for cells in reader)
 
 
-def find_layout(member: Member, hints: Hints, sampled: int = _SAMPLE_LINES, needs_header: bool = True) -> Layout:
+def find_layout(
+    member: Member, options: ReadOptions, sampled: int = _SAMPLE_LINES, needs_header: bool = True
+) -> Layout:
     """Where a header is neither needed nor there, the columns are named #1, #2 and so on."""
-    encoding = find_encoding(member, hints.encoding)
+    encoding = find_encoding(member, options.encoding)
     with open_text(member, encoding) as file:
         lines = [line.replace("\0", "\ufffd") for line in islice(file.readlines(_SAMPLE_CHARACTERS), sampled)]
     start = "".join(lines[:50]).lstrip().lower()
@@ -97,7 +99,7 @@ def find_layout(member: Member, hints: Hints, sampled: int = _SAMPLE_LINES, need
         member=member,
         encoding=encoding,
         separator=separator,
-        decimal=hints.decimal or decimal_mark(cell for row in sample for cell in row),
+        decimal=options.decimal or decimal_mark(cell for row in sample for cell in row),
         preamble=[line.rstrip("\n") for line in lines[: names.start]],
         header=header,
         captions=[

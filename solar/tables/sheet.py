@@ -7,13 +7,13 @@ import pandas as pd
 
 from solar.messages.errors import BadInput
 from solar.physics import Array
-from solar.stations.hints import Hints
 from solar.tables.blocks import read_blocks
 from solar.tables.calendars import resolve_days
 from solar.tables.dates import Form, parse_stamps, unpack
 from solar.tables.layout import Layout, find_layout
 from solar.tables.members import Member, NoTable, opened
 from solar.tables.numbers import parse_numbers
+from solar.tables.options import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,14 @@ class Sheet:
     name: str
     cells: pd.DataFrame
     notes: list[str]  # what was understood; `dates` and `times` add to it
-    hints: Hints
+    options: ReadOptions
     decimal: str | None
 
     def numbers(self, header: str) -> Array:
         """float64, NaN where a value is missing."""
-        parsed = parse_numbers(self._column(header), f"{self.name}, column {header}", self.decimal, self.hints.missing)
+        parsed = parse_numbers(
+            self._column(header), f"{self.name}, column {header}", self.decimal, self.options.missing
+        )
         self.refuse(header, parsed.unreadable, "is not a number. Mend it, or leave the cell empty")
         return parsed.values
 
@@ -43,7 +45,7 @@ class Sheet:
         return self._days(header, stamps) + seconds.astype("timedelta64[s]")
 
     def _days(self, header: str, stamps: Array) -> Array:
-        order, calendar = self.hints.date_order, self.hints.calendar
+        order, calendar = self.options.date_order, self.options.calendar
         days = resolve_days(stamps["day"], self.name, self.cells.index.__getitem__, order, calendar, self.notes)
         wrong = np.isnat(days) & (unpack(stamps["day"])[0] != Form.EMPTY)
         self.refuse(header, wrong, "is not a date, or not in the order of the others. Write it as 2006-05-31")
@@ -60,35 +62,32 @@ class Sheet:
             raise BadInput(f"{self.name}, line {line}, column {header}: {self.cells[header][line][:60]!r} {complaint}.")
 
 
-def read_sheet(location: str, hints: Hints | None = None) -> Sheet:
-    """The table in a CSV, TSV or xlsx file; of several in a workbook or an archive, the largest.
-
-    Of `hints`, only `decimal`, `encoding`, `missing`, `date_order` and `calendar` count.
-    """
-    hints = hints or Hints()
+def read_sheet(location: str, options: ReadOptions | None = None) -> Sheet:
+    """The table in a CSV, TSV or xlsx file; of several in a workbook or an archive, the largest."""
+    options = options or ReadOptions()
     with opened(location) as members:
-        layouts = _layouts(members, hints, location)
-        sheet = load_sheet(max(layouts, key=lambda layout: layout.member.path.stat().st_size), hints)
+        layouts = _layouts(members, options, location)
+        sheet = load_sheet(max(layouts, key=lambda layout: layout.member.path.stat().st_size), options)
     if len(layouts) > 1:
         sheet.notes.append(f"Of {len(layouts)} tables, only the largest was read")
     return sheet
 
 
-def load_sheet(layout: Layout, hints: Hints) -> Sheet:
+def load_sheet(layout: Layout, options: ReadOptions) -> Sheet:
     """Empty rows, repeated headers, and columns with neither a name nor a value are left out."""
     notes = [f"{layout.member.name}: {layout}"]
     cells = pd.concat(block.astype(object) for block in read_blocks(layout, range(len(layout.header)), (), notes))
     bare = cells.apply(lambda column: column.str.strip())
     cells = cells.loc[(bare != "").any(axis=1) & (bare != layout.header).any(axis=1)].set_axis(layout.header, axis=1)
     cells = cells.loc[:, (bare != "").any().to_numpy() | (cells.columns != "")]
-    return Sheet(layout.member.name, cells, notes, hints, layout.decimal)
+    return Sheet(layout.member.name, cells, notes, options, layout.decimal)
 
 
-def _layouts(members: list[Member], hints: Hints, location: str) -> list[Layout]:
+def _layouts(members: list[Member], options: ReadOptions, location: str) -> list[Layout]:
     layouts = []
     for member in members:
         try:
-            layouts.append(find_layout(member, hints))
+            layouts.append(find_layout(member, options))
         except NoTable:
             if len(members) == 1:
                 raise

@@ -13,6 +13,7 @@ from solar.stations.columns import Column, listed
 from solar.stations.coordinates import check_limits, parse_coordinates
 from solar.stations.hints import Hints
 from solar.stations.vocabulary import exact_first, meaning, slug
+from solar.tables.options import ReadOptions
 from solar.tables.sheet import Sheet
 from solar.tables.write import from_text
 
@@ -30,7 +31,7 @@ def sheet_of(table: pd.DataFrame) -> Sheet:
     """A table in memory, to be read as a saved one is."""
     table = table.reset_index(drop=table.index.name is None or table.index.name in table.columns)
     cells = table.astype(str).where(table.notna(), "").rename(columns=str)
-    return Sheet("`points`", cells.set_axis(range(1, len(cells) + 1)), [], Hints(), "point")
+    return Sheet("`points`", cells.set_axis(range(1, len(cells) + 1)), [], ReadOptions(), "point")
 
 
 def points_in(sheet: Sheet) -> pd.DataFrame:

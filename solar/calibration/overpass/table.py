@@ -35,9 +35,10 @@ def headers_of(header: list[str], hints: Hints) -> dict[str, str]:
     return found | {_KNOWN[name]: text.removesuffix(":W/m2") for name, text in hints.choices if name in _KNOWN}
 
 
-def read_rows(sheet: Sheet) -> pd.DataFrame:
+def read_rows(sheet: Sheet, hints: Hints | None = None) -> pd.DataFrame:
     """`site, time, lat, lon`, the channels, `obs_sw_in` and the cloud index's ends; NaN where the table has none."""
-    headers, hints = headers_of(list(sheet.cells.columns), sheet.hints), sheet.hints
+    hints = hints or Hints()
+    headers = headers_of(list(sheet.cells.columns), hints)
     if "channel_1" not in headers:
         raise BadInput(f"{sheet.name} has no column channel_1. Name AVHRR's channels channel_1 to channel_5.")
     rows = pd.DataFrame({name: _numbers(sheet, name, headers.get(name)) for name in _VALID})
@@ -49,7 +50,7 @@ def read_rows(sheet: Sheet) -> pd.DataFrame:
     places = rows["lat"].astype(str) + " " + rows["lon"].astype(str)
     names = sheet.cells[headers["site"]].str.strip().to_numpy() if "site" in headers else ""
     rows["site"] = np.where(names == "", places, names)
-    rows["time"] = _times(sheet, headers)
+    rows["time"] = _times(sheet, headers, hints.utc_offset or 0)
     return rows
 
 
@@ -93,7 +94,7 @@ def _numbers(sheet: Sheet, name: str, header: str | None) -> Array:
     return values
 
 
-def _times(sheet: Sheet, headers: Mapping[str, str]) -> Array:
+def _times(sheet: Sheet, headers: Mapping[str, str], utc_offset: float) -> Array:
     """In UTC. A date and a time of day may have a column each."""
     parts = [sheet.cells[headers[name]].str.strip() for name in ("date", "time") if name in headers]
     if not parts:
@@ -102,4 +103,5 @@ def _times(sheet: Sheet, headers: Mapping[str, str]) -> Array:
     joined, stamps = replace(sheet, cells=texts.to_frame("time")), parse_stamps(texts)
     times = joined.times("time")
     joined.refuse("time", ~np.isnat(times) & np.isnan(stamps["second"]), "has no time of day. Write 2006-05-31 09:40")
-    return times - (np.isnan(stamps["zone"]) * 3600 * (sheet.hints.utc_offset or 0)).astype("timedelta64[s]")
+    seconds_ahead = np.where(np.isnan(stamps["zone"]), 3600 * utc_offset, 0)  # a time with a zone is in UTC already
+    return times - seconds_ahead.astype("timedelta64[s]")

@@ -142,7 +142,8 @@ def _calibrate_overpasses(files: list[str], hints: Hints, folder: str, names: li
     from solar.tables.sheet import read_sheet
 
     sheets = [read_sheet(file, hints) for file in files]
-    rows = pd.concat(map(read_rows, sheets)).drop_duplicates(["site", "time"], ignore_index=True)
+    rows = pd.concat(read_rows(sheet, hints) for sheet in sheets)
+    rows = rows.drop_duplicates(["site", "time"], ignore_index=True)
     notes = [redact(note) for sheet in sheets for note in sheet.notes]
     print(*notes, sep="\n", flush=True)
     fits, skipped = fit_overpasses(rows, names, split, seed)

@@ -9,7 +9,7 @@ from solar import __version__, files
 from solar.calibration.overpass.file import essence, load_fitted
 from solar.glossary.overpass import STORED
 from solar.job.period import Period, first_of_piece, runs
-from solar.job.schema import Overpass as Section
+from solar.job.schema import OverpassSection as Section
 from solar.messages.errors import BadInput, SolarError
 from solar.model.at_overpass import CHANNELS, MAX_ZENITH, TEHRAN, Fitted, Flag
 from solar.pipeline.outcome import Outcome
