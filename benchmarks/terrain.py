@@ -21,7 +21,8 @@ from solar.job.grid import Grid
 from solar.model import terrain
 from solar.model.ground import Ground
 from solar.physics import atmosphere
-from solar.physics.relief import PIXEL_DIRECTIONS, block_means, reduce_terrain
+from solar.physics.blocks import block_means
+from solar.physics.relief import PIXEL_DIRECTIONS, reduce_terrain
 from solar.physics.shortwave import ClearDay
 from solar.pipeline.terrain.layers import ground_of, terrain_layers
 from solar.sources.rasters.surfaces import surface_from_file

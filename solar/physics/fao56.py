@@ -4,12 +4,8 @@ import numpy as np
 
 from solar.physics import Array
 from solar.physics.atmosphere import FREEZING
+from solar.physics.humidity import saturation_vapour_pressure
 from solar.physics.longwave import black_body
-
-
-def saturation_vapour_pressure(temperature: Array) -> Array:
-    """In kPa, from °C (equation 11)."""
-    return 0.6108 * np.exp(17.27 * temperature / (temperature + 237.3))
 
 
 def vapour_pressure(t_min: Array, t_max: Array, humidity: Array) -> Array:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solar.physics import Array
+from solar.physics.blocks import block_means
 from solar.physics.kernels import ONE, QUARTER_TURN, ZERO, Real, arctangent, f32, inlined, kernel, maximum, minimum
 
 PIXEL_DIRECTIONS, FACET_DIRECTIONS = 48, 24  # a facet's mean horizon is the smoother
@@ -66,19 +67,9 @@ def reduce_terrain(
             _cut_into_facets(codes, rise, factor, direction, tables, *tallies)
     exposure /= directions
     sky_view = np.clip(exposure / np.sqrt(1 + rise_east**2 + rise_north**2), 0, 1)
-    east, north, sky = (block_means(values, factor) for values in (rise_east, rise_north, np.maximum(exposure, 0)))
-    return Relief(east, north, sky, *tables, *[tables[0, :0]] * (4 - len(tables))), block_means(sky_view, factor)
-
-
-def block_means(values: Array, factor: int) -> Array:
-    """The mean of the known values in each square, summed in an order that does not depend on the array's size."""
-    if factor == 1:
-        return values.astype(f32)
-    known = ~np.isnan(values)
-    total, count = np.where(known, values, 0).astype(float), known.astype(f32)
-    for _ in range(2):
-        total, count = (sum((a[i::factor] for i in range(1, factor)), a[::factor]).T for a in (total, count))
-    return (total / np.where(count > 0, count, np.nan)).astype(f32)
+    pixel_values = rise_east, rise_north, np.maximum(exposure, 0), sky_view
+    east, north, sky, mean_sky_view = (block_means(values, factor).astype(f32) for values in pixel_values)
+    return Relief(east, north, sky, *tables, *[tables[0, :0]] * (4 - len(tables))), mean_sky_view
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from solar.physics import Array
 from solar.physics.atmosphere import FREEZING
-from solar.physics.fao56 import saturation_vapour_pressure
+from solar.physics.humidity import saturation_vapour_pressure
 from solar.physics.sun import Sun, day_length, extraterrestrial
 
 WATTS_PER_MEGAJOULE = 1e6 / 86400  # a day's MJ m-2 as a mean in W m-2

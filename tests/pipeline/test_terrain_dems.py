@@ -9,8 +9,8 @@ from solar.glossary.quality import Quality
 from solar.job.grid import Grid
 from solar.job.region import cover
 from solar.messages.errors import BadInput
+from solar.physics.blocks import block_means
 from solar.physics.horizons import horizon_tangents
-from solar.physics.relief import block_means
 from solar.pipeline.terrain import layers as terrain
 from solar.pipeline.terrain.scales import read_scales
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, open_dem, square, write_dem

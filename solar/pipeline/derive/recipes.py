@@ -12,6 +12,7 @@ from solar.glossary import OUTPUTS
 from solar.glossary.daily import DAY_COUNT
 from solar.job.grid import Grid
 from solar.job.period import Period
+from solar.physics.blocks import block_means
 from solar.store.cube import Cube, checksum
 from solar.store.derived import BUDGET, OVERVIEW_STEP
 from solar.store.records import Entry
@@ -80,18 +81,10 @@ def overview(
         for name, values in zip(held, source.read_all_checked(part, [(n, day, entry) for n in held]), strict=True):
             mosaics[name][fine.slices(shared)] = values[part.slices(shared)]
     for name, values in mosaics.items():
-        yield name, _sampled(values, name) if name in _SAMPLED else OUTPUTS[name].encode(_averaged(values))
-
-
-def _averaged(values: Values) -> Values:
-    """The mean of each square's cells that have a value."""
-    valued = np.isfinite(values)
-    return _mean(_square_sums(np.where(valued, values, 0), float), _square_sums(valued, np.uint8))
-
-
-def _square_sums(values: Values, dtype: type) -> Values:
-    rows = values.reshape(-1, OVERVIEW_STEP, values.shape[1]).sum(axis=1, dtype=dtype)
-    return sum(rows[:, column::OVERVIEW_STEP] for column in range(OVERVIEW_STEP))  # type: ignore[return-value]
+        if name in _SAMPLED:
+            yield name, _sampled(values, name)
+        else:
+            yield name, OUTPUTS[name].encode(block_means(values, OVERVIEW_STEP))
 
 
 def _sampled(values: Values, name: str) -> Values:

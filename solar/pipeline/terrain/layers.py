@@ -12,8 +12,9 @@ from solar.glossary.quality import Quality
 from solar.job.grid import Grid
 from solar.model.ground import Ground
 from solar.physics import Array
+from solar.physics.blocks import block_means
 from solar.physics.horizons import MARGIN, DemLevel, horizon_tangents
-from solar.physics.relief import Relief, block_means, reduce_terrain
+from solar.physics.relief import Relief, reduce_terrain
 from solar.physics.terrain import CellSteps, cell_steps, gradient, slope_and_aspect
 from solar.pipeline.terrain.scales import read_scales
 from solar.sources.rasters.surfaces import Surface
@@ -58,7 +59,7 @@ def _piece(piece: Grid, dem: Surface, factor: int, wanted: Array) -> dict[str, A
         return {}
     scales, near_a_gap = read_scales(piece.refined(factor), dem)
     pixels, places = _with_ring(scales[0], factor), piece.padded(1).centres()
-    elevation, steps = block_means(pixels, factor), cell_steps(*np.radians(places))
+    elevation, steps = block_means(pixels, factor).astype(np.float32), cell_steps(*np.radians(places))
     slope, aspect = np.degrees(slope_and_aspect(*gradient(elevation.astype(float), steps)))
     relief, sky_view = _relief(scales, steps, factor)
     numbers = {

@@ -14,6 +14,7 @@ from rasterio.windows import Window
 from solar.glossary import INPUTS
 from solar.job.grid import metres_per_unit
 from solar.messages.errors import BadInput
+from solar.physics.blocks import block_means
 from solar.sources.caches import kept_for_a_stage
 from solar.sources.rasters.access import read_raster
 from solar.sources.rasters.sampling import crs_of
@@ -92,7 +93,8 @@ class Pixels:
         part = {"window": Window(left, top, width, height), "out_shape": shape}
         values = read_raster(self.href, lambda dataset: physical_values(dataset, **part))
         check_range(self.variable, values, self.href)
-        return _square_means(values, self.reduction // self.overview)
+        factor = self.reduction // self.overview
+        return block_means(values, factor).astype(np.float32) if factor > 1 else values
 
 
 @lru_cache(maxsize=1024)
@@ -103,18 +105,6 @@ def _header(href: str, run: str) -> Header:
 @kept_for_a_stage(192)
 def _block(pixels: Pixels, top: int, left: int, side: int) -> NDArray[np.float32]:
     return pixels.read(range(top, top + side), range(left, left + side))
-
-
-def _square_means(values: NDArray[np.float32], side: int) -> NDArray[np.float32]:
-    """Of the known values. The last squares may be cut short."""
-    if side == 1:
-        return values
-    known = ~np.isnan(values)
-    total, count = np.where(known, values, 0), known
-    for axis in (1, 0):
-        starts = np.arange(0, values.shape[axis], side)
-        total, count = np.add.reduceat(total, starts, axis, float), np.add.reduceat(count, starts, axis, np.int32)
-    return (total / np.where(count > 0, count, np.nan)).astype(np.float32)
 
 
 def physical_values(dataset: rasterio.DatasetReader, **part: object) -> NDArray[np.float32]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from solar.job.grid import Coordinates, Grid
+from solar.physics.blocks import block_means
 from solar.sources.caches import kept_for_a_stage
 
 
@@ -37,14 +38,5 @@ def pixel_places(grid: Grid, crs: str, transform: Any, width: int) -> Coordinate
 
 
 def cell_means(fine: NDArray[np.float32], factor: int) -> NDArray[np.float32]:
-    """The mean of the known values in each square of `factor` × `factor`."""
-    if factor == 1:
-        return fine
-    known, shape = ~np.isnan(fine), (fine.shape[0] // factor, fine.shape[1] // factor)
-    zeroed = (fine.view(np.int32) * known).view(np.float32)  # `np.where` stumbles over scattered gaps
-    total, count = np.zeros(shape, np.float32), np.zeros(shape, np.uint16)
-    for row, column in np.ndindex(factor, factor):
-        total += zeroed[row::factor, column::factor]
-        count += known[row::factor, column::factor]
-    with np.errstate(invalid="ignore"):
-        return np.divide(total, count, out=total)
+    """Each cell's mean of its `factor` × `factor` samples. Sums in float64 would round stored inputs another way."""
+    return block_means(fine, factor, dtype=np.float32) if factor > 1 else fine

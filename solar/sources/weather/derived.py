@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solar.glossary.weather import QUANTITIES
+from solar.physics.humidity import dew_point_from_relative_humidity, dew_point_from_specific_humidity
 
 Values = NDArray[np.float32]
 
@@ -17,25 +18,10 @@ class Derivation(NamedTuple):
     formula: Callable[..., Values]  # of the inputs' daily values, in their order
 
 
-def _from_specific_humidity(specific_humidity: Values, pressure: Values) -> Values:
-    return _dew_point(specific_humidity * pressure / (0.622 + 0.378 * specific_humidity))
-
-
-def _from_relative_humidity(relative_humidity: Values, air_temperature: Values) -> Values:
-    celsius = air_temperature - 273.15
-    return _dew_point(relative_humidity * 610.8 * np.exp(17.27 * celsius / (celsius + 237.3)))
-
-
-def _dew_point(vapour_pressure: Values) -> Values:
-    """K from Pa, by the Magnus formula of FAO-56 (equation 11)."""
-    logarithm = np.log(np.maximum(vapour_pressure, 0.1) / 610.8)
-    return 273.15 + 237.3 * logarithm / (17.27 - logarithm)
-
-
 # The first one whose inputs are at hand counts.
 DERIVATIONS = (
-    Derivation("dew_point", ("specific_humidity", "pressure"), _from_specific_humidity),
-    Derivation("dew_point", ("relative_humidity", "air_temperature"), _from_relative_humidity),
+    Derivation("dew_point", ("specific_humidity", "pressure"), dew_point_from_specific_humidity),
+    Derivation("dew_point", ("relative_humidity", "air_temperature"), dew_point_from_relative_humidity),
 )
 
 
