@@ -20,7 +20,8 @@ from solar.glossary import OUTPUTS
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.store.cube import Cube
-from solar.store.layout import Layout, render
+from solar.store.layout import Layout
+from solar.store.template import render
 
 GRID, LENGTHS, START = Grid(32638, 250.0, 1000, 17_500, 2048, 2048), (4, 40), date(2006, 5, 1)
 NAME = "net_radiation"

@@ -22,9 +22,9 @@ from solar.pipeline.workers import Task, Workers
 from solar.store.cube import INPUTS_NAME, ROOT_KEY, SURROUNDINGS_NAME, Cube
 from solar.store.derived import derived_names, find_derived
 from solar.store.draft import publish, transaction
-from solar.store.layout import render
 from solar.store.lease import leased
 from solar.store.records import STATIC
+from solar.store.template import render
 
 
 def verify(product: Cube, days: Period, connect: Connect, wait: float) -> Outcome:

@@ -19,8 +19,9 @@ from solar.pipeline.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.plan import Plan
 from solar.pipeline.workers import Workers
 from solar.store.cube import PRODUCT_NAMES, ROOT_KEY, Cube
-from solar.store.layout import RECORDS, Layout, render
+from solar.store.layout import RECORDS, Layout
 from solar.store.objects import Objects
+from solar.store.template import render
 
 GENERATED_NOTE = "GENERATED DATA: made from a synthetic scene, not from observations."
 

@@ -28,6 +28,7 @@ INPUTS_NAME, RADIATION_NAME = "inputs.zarr", "radiation.zarr"
 PRODUCT_NAMES = {"zarr": RADIATION_NAME, "icechunk": f"radiation{VERSIONED_SUFFIX}"}  # by `output.format`
 SURROUNDINGS_NAME = "surroundings"  # a store within the inputs
 ROOT_KEY = "zarr.json"
+SATELLITES = ("terra", "aqua", "avhrr")  # the overpass store holds their positions here, so only append
 
 
 class OverpassTime(NamedTuple):
@@ -198,10 +199,12 @@ class Cube:
         axes = self.metadata[name]["dimension_names"]
         if (step is None) == ("time" in axes):
             raise ValueError(f"`{name}` has the axes {axes}, and the step {step} does not fit them")
-        leading = [0] * (len(axes) - 2) if step is None else [self._index(step)] + [0] * (len(axes) - 3)
-        place = (part.start // self.layout.tile_cells for part in self.layout.grid.slices(tile))
+        position = dict.fromkeys(axes, 0)  # a shard holds the whole of any further axis
+        position["y"], position["x"] = self.layout.tile_position(tile)
+        if step is not None:
+            position["time"] = self._index(step)
         prefix = f"{name}/c" if self._key_encoding(name) == "default" else name
-        return "/".join(map(str, (prefix, *leading, *place)))
+        return "/".join([prefix, *map(str, position.values())])
 
     def _key_encoding(self, name: str) -> str:
         return self.metadata[name]["chunk_key_encoding"]["name"]

@@ -1,6 +1,5 @@
 """The store of maps at the overpass. Its time axis only grows, so no map ever moves: a late one goes at the end."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
@@ -15,18 +14,12 @@ from solar.glossary import Variable
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput, SolarError
-from solar.store.cube import ROOT_KEY, Cube, Step
+from solar.store.cube import SATELLITES, Cube, Step
 from solar.store.cube import OverpassTime as OverpassTime
-from solar.store.layout import RECORDS, TIME_CHUNK, Layout, render
+from solar.store.layout import RECORDS, TIME_CHUNK, Layout
 from solar.store.records import STATIC, Entry
 
 OVERPASS_NAME = "overpass.zarr"
-SATELLITES = ("terra", "aqua", "avhrr")
-
-_AXES: dict[str, tuple[str, dict[str, Any]]] = {
-    "time": ("int64", {"units": "seconds since 1970-01-01", "long_name": "Start of the granule or image, in UTC"}),
-    "satellite": ("int8", {"long_name": "Satellite", "flag_values": [0, 1, 2], "flag_meanings": " ".join(SATELLITES)}),
-}
 
 
 def input_key(overpass: OverpassTime) -> str:
@@ -50,32 +43,20 @@ class OverpassCube(Cube):
         """`maps` must begin with those that the store holds. The root, which says how many there are, goes last."""
         if len(maps) > TIME_CHUNK:
             raise BadInput(f"{url} cannot hold more than {TIME_CHUNK:,} maps. Go on in another `--out`.")
+        from solar.store.template import render  # here, so that opening a store does not import xarray
+
         instant = {"cell_methods": "time: point", "coordinates": "spatial_ref satellite"}
         extra = {name: instant | dict(extra.get(name, {})) for name, one in variables.items() if one.daily}
-        objects = render(
-            replace(layout, period=Period(date(1970, 1, 1), date.fromordinal(719162 + len(maps)))),
-            variables.values(),
-            attributes,
-            extra,
-        )
-        root = json.loads(objects[ROOT_KEY])
-        arrays = root["consolidated_metadata"]["metadata"]
-        times = np.array([one.time for one in maps], "datetime64[s]").astype(np.int64)
-        for name, values in (("time", times), ("satellite", [SATELLITES.index(one.satellite) for one in maps])):
-            dtype, own = _AXES[name]
-            inherited = arrays.get(name, {}).get("attributes", {})
-            arrays[name] = arrays["time"] | {"data_type": dtype, "attributes": inherited | own}
-            chunk = np.full(TIME_CHUNK, -1, np.dtype(dtype).newbyteorder("<"))
-            chunk[: len(maps)] = values
-            objects |= {f"{name}/zarr.json": json.dumps(arrays[name]).encode(), f"{name}/c/0": Zstd().encode(chunk)}
-        root["attributes"]["solar"] = json.dumps(_spanning(layout, maps).to_json())
-        Cube.publish(url, objects | {ROOT_KEY: json.dumps(root).encode()})
+        Cube.publish(url, render(_spanning(layout, maps), variables.values(), attributes, extra, maps))
         return cls.open(url)
 
     @cached_property
     def steps(self) -> dict[OverpassTime, int]:
         """Each overpass that the store holds, and its position along the time axis."""
         (count,) = self.metadata["time"]["shape"]
+        if not count:
+            return {}
+        # zarr-python would take a lost chunk for one of fill values, so the axis is decoded here.
         time_chunk, satellite_chunk = self.objects.get_many(["time/c/0", "satellite/c/0"])
         try:
             times = np.frombuffer(Zstd().decode(time_chunk), "<M8[s]", count).tolist()

@@ -3,44 +3,37 @@
 import io
 import math
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from types import EllipsisType
-from typing import Any
+from typing import Any, Final, Literal
 
 import google_crc32c
 import numpy as np
 from numcodecs import blosc
 from numpy.typing import DTypeLike, NDArray
+from zarr.codecs import BloscCodec, Crc32cCodec
 
 from solar import heap
 
 blosc.use_threads = False  # Blosc's own threads share one global context
 
 _NO_CHUNK = 2**64 - 1
-PLAIN = {"name": "bytes", "configuration": {"endian": "little"}}
 _CRC = {"name": "crc32c"}
-_COMPRESSOR, _LEVEL = "zstd", 1
+_COMPRESSOR: Final = "zstd"
+_LEVEL = 1
 _SHUFFLES = {"shuffle": blosc.SHUFFLE, "bitshuffle": blosc.BITSHUFFLE}
 
 
-def codecs(chunk: Sequence[int], dtype: str, checked: bool = True) -> list[dict[str, Any]]:
-    """How an array's metadata declares such shards.
+def compressors(dtype: str, checked: bool) -> list[BloscCodec | Crc32cCodec]:
+    """The codecs of each chunk, as the array's metadata declares them.
 
     A reader fetches a shard's index, then a chunk. If a rerun replaces the shard in between, the chunk's checksum
     turns what would be garbage into an error.
     """
-    size = np.dtype(dtype).itemsize
-    packing = {"typesize": size, "cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": _shuffle(dtype), "blocksize": 0}
-    steps = [PLAIN if size > 1 else {"name": "bytes"}, {"name": "blosc", "configuration": packing}]
-    configuration = {
-        "chunk_shape": list(chunk),
-        "codecs": steps + [_CRC] * checked,
-        "index_codecs": [PLAIN, _CRC],
-        "index_location": "end",
-    }
-    return [{"name": "sharding_indexed", "configuration": configuration}]
+    packing = BloscCodec(typesize=np.dtype(dtype).itemsize, cname=_COMPRESSOR, clevel=_LEVEL, shuffle=_shuffle(dtype))
+    return [packing, Crc32cCodec()] if checked else [packing]
 
 
 @dataclass(frozen=True)
@@ -127,7 +120,7 @@ class Shards:
             yield ..., slice(top, top + rows), slice(left, left + columns)
 
 
-def _shuffle(dtype: DTypeLike) -> str:
+def _shuffle(dtype: DTypeLike) -> Literal["shuffle", "bitshuffle"]:
     """Rounded floats end in zero bits. Each chunk's header says how it was shuffled, so a store may hold both kinds."""
     return "bitshuffle" if np.dtype(dtype).kind == "f" else "shuffle"
 

@@ -11,9 +11,10 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.store.cube import Cube
-from solar.store.layout import Layout, declared, render
+from solar.store.layout import Layout, declared
 from solar.store.overpasses import OverpassCube, OverpassTime, input_key
 from solar.store.records import Entry
+from solar.store.template import render
 
 GRID = Grid(32638, 1000.0, 400, 4200, 3, 4)
 LAYOUT = Layout(GRID, Period(date(2020, 1, 1), date(2020, 12, 31)), {})

@@ -1,4 +1,4 @@
-"""zarr-python is the judge of the shards and the metadata that we write ourselves."""
+"""zarr-python is the judge of the shards that we pack ourselves."""
 
 import json
 import uuid
@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 import zarr
+from zarr.buffer import default_buffer_prototype
 from zarr.storage import FsspecStore
 
 from solar.glossary import INPUTS, OUTPUTS
@@ -14,9 +15,10 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.store.cube import Cube, checksum
-from solar.store.layout import Layout, render
+from solar.store.layout import Layout
 from solar.store.objects import Objects
 from solar.store.records import Entry
+from solar.store.template import render
 
 DAYS = Period(date(2020, 2, 28), date(2020, 3, 1))
 VARIABLES = [OUTPUTS["sw_in"], OUTPUTS["quality"], INPUTS["terra_day_lst"], INPUTS["slope"], INPUTS["facet_tilt"]]
@@ -76,7 +78,7 @@ def test_the_metadata_is_what_zarr_would_write(tmp_path):
     grid = new_store(tmp_path).layout.grid
     group = zarr.open_group(tmp_path, mode="r")
     for name, array in group.arrays():
-        rewritten = array.metadata.to_buffer_dict(zarr.core.buffer.default_buffer_prototype())["zarr.json"]
+        rewritten = array.metadata.to_buffer_dict(default_buffer_prototype())["zarr.json"]
         written = json.loads((tmp_path / name / "zarr.json").read_text())
         assert json.loads(rewritten.to_bytes()) == written
     assert [group[name][:].tolist() for name in ("time", "x", "y")] == [[0, 1, 2], list(grid.x), list(grid.y)]

@@ -16,9 +16,10 @@ from solar.pipeline.derive.targets import publish_target
 from solar.pipeline.plan import Request
 from solar.store.cube import Cube
 from solar.store.derived import SERIES_NAME, SERIES_VARIABLES
-from solar.store.layout import Layout, render
+from solar.store.layout import Layout
 from solar.store.records import Entry
 from solar.store.shards import Shards
+from solar.store.template import render
 from tests.support.scenes import InProcess
 
 VARIABLES = [OUTPUTS[name] for name in (*SERIES_VARIABLES, "elevation")]

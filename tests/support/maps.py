@@ -16,8 +16,9 @@ from solar.job.period import Period
 from solar.job.schema import Thresholds
 from solar.stations.read import Reading
 from solar.store.cube import Cube
-from solar.store.layout import Layout, render
+from solar.store.layout import Layout
 from solar.store.records import STATIC, Entry
+from solar.store.template import render
 from solar.validation.comparison import compare
 from solar.validation.matchups import Maps
 from solar.validation.network import gather

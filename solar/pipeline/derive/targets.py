@@ -14,8 +14,9 @@ from solar.job.schema import Dates
 from solar.pipeline.extend import next_key_encoding
 from solar.store import derived
 from solar.store.cube import ROOT_KEY, Cube
-from solar.store.layout import Layout, render
+from solar.store.layout import Layout
 from solar.store.objects import Objects
+from solar.store.template import render
 
 _SHORT_SERIES_DAYS = (25, 100, 366)  # a short job's shards, which would otherwise be nearly all fill
 
