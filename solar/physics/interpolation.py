@@ -1,5 +1,6 @@
-"""Stations' daily values, carried to other places. Values are (days, stations), and results (days, places).
+"""Stations' daily values, interpolated to other places. Values are (days, stations), and results (days, places).
 
+Distances are in m, as (places, stations). The weights are our own, and take no account of terrain or height.
 Each place sums its own stations in their order, so its result does not depend on the other places.
 """
 
@@ -9,29 +10,31 @@ from scipy.sparse import csr_array
 from solar.physics import Array
 
 MAX_DISTANCE = 200e3  # m; a station says nothing of a place beyond
-EARTH_RADIUS = 6371e3
+EARTH_RADIUS = 6371e3  # m
 # How the errors of the default method agree between flux towers: 0.7 at 5 km, 0.5 at 40 km and 0.3 at 120 km.
 SAME_PLACE_CORRELATION, CORRELATION_LENGTH = 0.75, 100e3
 _CORE = 500.0  # m, within which a place counts as the station's own
 
 
 def distances(latitude: Array, longitude: Array, station_latitude: Array, station_longitude: Array) -> Array:
-    """In m, as (places, stations), from degrees. Chords, which within the reach are arcs to 0.01 %."""
+    """In m, as (places, stations), from degrees. Chords, which within `MAX_DISTANCE` are arcs to 0.01 %."""
     places, stations = _on_sphere(latitude, longitude), _on_sphere(station_latitude, station_longitude)
-    return EARTH_RADIUS * np.sqrt(sum(np.square(a[:, None] - b) for a, b in zip(places, stations, strict=True)))
+    squares = (np.square(place[:, None] - station) for place, station in zip(places, stations, strict=True))
+    return EARTH_RADIUS * np.sqrt(sum(squares))
 
 
 def interpolate(distance: Array, values: Array) -> Array:
-    """Inverse squared distance, with weights that fall to 0 at the reach (Shepard's kind). NaN without a station."""
-    total, weight = _sums(_taper(distance) / (distance**2 + _CORE**2), values)
+    """The mean weighted by inverse squared distance, tapered to 0 at `MAX_DISTANCE`. NaN without a station."""
+    total, weight = _weighted_sums(_taper(distance) / (distance**2 + _CORE**2), values)
     return total / np.where(weight > 0, weight, np.nan)
 
 
 def coverage(distance: Array, reporting: Array) -> Array:
-    """1 within half the reach of a reporting station, and falling smoothly to 0 at the reach."""
+    """1 within half of `MAX_DISTANCE` of a reporting station, and falling smoothly to 0 at the whole of it."""
     outward = np.clip(2 * distance / MAX_DISTANCE - 1, 0, 1)
-    uncovered = np.maximum(outward**2 * (3 - 2 * outward), 1e-30)
-    return 1 - np.exp(csr_array(np.log(uncovered)) @ reporting.T.astype(float)).T
+    uncovered = np.maximum(outward**2 * (3 - 2 * outward), 1e-30)  # a smooth step from 0 to 1
+    by_all = np.exp(csr_array(np.log(uncovered)) @ reporting.T.astype(float))  # the product over reporting stations
+    return 1 - by_all.T
 
 
 def expected_residual(distance: Array, residuals: Array) -> Array:
@@ -40,7 +43,7 @@ def expected_residual(distance: Array, residuals: Array) -> Array:
     One station gives its residual times the correlation, as kriging would, and several that agree give more of it.
     """
     correlation = SAME_PLACE_CORRELATION * np.exp(-distance / CORRELATION_LENGTH) * _taper(distance)
-    total, weight = _sums(correlation / (1 - correlation), residuals)
+    total, weight = _weighted_sums(correlation / (1 - correlation), residuals)
     return np.where(weight > 0, total / (1 + weight), np.nan)
 
 
@@ -53,6 +56,7 @@ def _taper(distance: Array) -> Array:
     return np.maximum(1 - (distance / MAX_DISTANCE) ** 2, 0) ** 2
 
 
-def _sums(weights: Array, values: Array) -> tuple[Array, Array]:
+def _weighted_sums(weights: Array, values: Array) -> tuple[Array, Array]:
+    """Of the known values, and of their weights. A sparse product sums in a fixed order, which BLAS does not."""
     matrix = csr_array(weights)
     return (matrix @ np.nan_to_num(values.T)).T, (matrix @ np.isfinite(values.T).astype(float)).T

@@ -3,6 +3,9 @@
 No fast-math flag is set, so a value is the same whether it falls in a loop's vector part or in its remainder.
 Kernels index with unsigned numbers, which numba need not check for wrapping round, and get their scratch arrays from
 the caller, which shortens their compilation.
+
+Numba renews a cached kernel only when the kernel's own file changes. After changing a function here, or a constant that
+a kernel imports, delete `physics/__pycache__`.
 """
 
 import os
@@ -55,9 +58,8 @@ def _private_folder() -> Path | None:
         status = folder.lstat()
     except (OSError, AttributeError):
         return None
-    return (
-        folder if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o77 else None
-    )
+    is_private = status.st_uid == os.getuid() and not status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+    return folder if stat.S_ISDIR(status.st_mode) and is_private else None
 
 
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
@@ -69,11 +71,12 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return numba.float32(numba.float32, numba.float32, numba.float32), emit
 
 
-fma: Any = intrinsic(_multiply_add)  # a * b + c, in one instruction where there is one
+fma: Any = intrinsic(_multiply_add)  # fused multiply-add: a * b + c, in one instruction where there is one
 
 
 @inlined
 def lerp(first: Real, second: Real, weight: Real) -> Real:
+    """Linear interpolation: `first` at a weight of 0, and `second` at 1."""
     return fma(weight, f32(second) - f32(first), f32(first))
 
 
@@ -102,8 +105,9 @@ def fast_exp_neg(depth: Real) -> Real:
 
 @inlined
 def inverse_fifth_root(value: Real) -> Real:
-    """value^-0.2 by Newton's method. A float's bits are nearly its logarithm, which gives the first guess."""
-    y = np.int32(f32(1.2 * 0x3F7A3BEA) - f32(0.2) * f32(f32(value).view(np.int32))).view(np.float32)
+    """value^-0.2 for value > 0, by Newton's method. The first guess takes a float's bits for its logarithm."""
+    bits = f32(f32(value).view(np.int32))
+    y = np.int32(f32(1.2 * 0x3F7A3BEA) - f32(0.2) * bits).view(np.float32)  # 0x3F7A3BEA: the bits of nearly 1
     fifth = f32(-0.2) * value
     y *= fma(fifth * y, (y * y) * (y * y), 1.2)
     y *= fma(fifth * y, (y * y) * (y * y), 1.2)

@@ -1,4 +1,8 @@
-"""Empirical models of a day's shortwave: what they are fed, and the linear kind. Radiation is in MJ m-2 d-1."""
+"""Empirical models of a day's shortwave: their predictors, here called factors, and the linear kind of model.
+
+The factors are those of Majnooni-Heris et al. and of Emamifar and Alizadeh. Radiation is in MJ m-2 d-1. A fitted model
+holds for the climate, and the range of factors, that it was fitted on.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,10 +10,10 @@ from functools import reduce
 
 import numpy as np
 
-from solar.physics import Array
+from solar.physics import Array, fao56
 from solar.physics.atmosphere import FREEZING
 from solar.physics.humidity import saturation_vapour_pressure
-from solar.physics.sun import Sun, day_length, extraterrestrial
+from solar.physics.sun import day_length, extraterrestrial
 
 WATTS_PER_MEGAJOULE = 1e6 / 86400  # a day's MJ m-2 as a mean in W m-2
 _CONSTANTS = {"1": 1.0, "-1": -1.0}
@@ -18,30 +22,27 @@ Factors = Mapping[str, Array]
 
 
 def fao56_sky(latitude: Array, dates: Array) -> tuple[Array, Array]:
-    """Ra and the day length in hours by FAO-56's own sun (equations 21 to 25 and 34).
-
-    That sun is up to a degree off, but published coefficients rest on it, and so will whoever uses ours.
-    """
-    season = 2 * np.pi / 365 * ((dates - dates.astype("datetime64[Y]")) / np.timedelta64(1, "D") + 1)
-    sun = Sun(0.409 * np.sin(season - 1.39), (1 + 0.033 * np.cos(season)) ** -0.5, np.zeros_like(season))
-    return extraterrestrial(latitude, sun, 0.0820 * 24 * 60), day_length(latitude, sun.declination)
+    """Ra and the day length in hours, by FAO-56's own sun (equations 21 to 25 and 34), from radians and datetime64."""
+    year_angle = 2 * np.pi / 365 * fao56.day_of_year(dates)
+    sun = fao56.sun_of_year(year_angle, equation_of_time=np.zeros_like(year_angle))  # a daily sum does not need it
+    return extraterrestrial(latitude, sun, fao56.SOLAR_CONSTANT * 24 * 60), day_length(latitude, sun.declination)
 
 
 def relative_sunshine(sunshine: Array, hours: Array) -> Array:
-    """Refraction lets the sun shine some minutes longer than the day is; that counts as 1."""
+    """n / N, from hours of sunshine and of day. Refraction can make the first the longer, which counts as 1."""
     return np.minimum(sunshine / np.maximum(hours, 1e-6), 1)
 
 
 def weather_factors(t_min: Array, t_max: Array, t_mean: Array, humidity: Array) -> dict[str, Array]:
     """From °C and %. `D` is the vapour pressure deficit in kPa (FAO-56, equations 12 and 19)."""
     saturated = (saturation_vapour_pressure(t_min) + saturation_vapour_pressure(t_max)) / 2
-    spread = np.maximum(t_max - t_min, 0)
+    daily_range = np.maximum(t_max - t_min, 0)
     return {
         "Tmin": t_min,
         "Tmax": t_max,
         "T": np.where(np.isnan(t_mean), (t_min + t_max) / 2, t_mean),
-        "dT": spread,
-        "root_dT": np.sqrt(spread),
+        "dT": daily_range,
+        "root_dT": np.sqrt(daily_range),
         "RH": humidity,
         "D": saturated * np.maximum(1 - humidity / 100, 0),
     }
@@ -49,8 +50,13 @@ def weather_factors(t_min: Array, t_max: Array, t_mean: Array, humidity: Array) 
 
 def lst_factors(satellite: str, day: Array, night: Array) -> dict[str, Array]:
     """From K to °C, as Emamifar and Alizadeh have them. A night warmer than its day counts as no range."""
-    spread = np.maximum(day - night, 0)
-    factors = {"day": day - FREEZING, "night": night - FREEZING, "range": spread, "root_range": np.sqrt(spread)}
+    daily_range = np.maximum(day - night, 0)
+    factors = {
+        "day": day - FREEZING,
+        "night": night - FREEZING,
+        "range": daily_range,
+        "root_range": np.sqrt(daily_range),
+    }
     return {f"{satellite}_{name}": values for name, values in factors.items()}
 
 
@@ -67,6 +73,7 @@ class Formula:
         return tuple(dict.fromkeys(name for name in names if name and name not in _CONSTANTS))
 
     def columns(self, factors: Factors) -> list[Array]:
+        """Each term's values: the columns of a least-squares fit."""
         shape = factors[self.inputs[0]].shape
         known = {**factors, **{name: np.full(shape, value) for name, value in _CONSTANTS.items()}}
         return [reduce(np.multiply, (known[name] for name in term.split("*"))) for term in self.terms.values()]
@@ -77,11 +84,12 @@ class Formula:
 
 @dataclass(frozen=True)
 class Linear:
+    """A formula with its coefficients."""
+
     formula: Formula
     coefficients: Mapping[str, float]
 
     def __call__(self, factors: Factors) -> Array:
         columns = zip(self.formula.terms, self.formula.columns(factors), strict=True)
-        return np.asarray(
-            sum(self.coefficients[name] * column for name, column in columns) * self.formula.scale(factors)
-        )
+        total = sum(self.coefficients[name] * column for name, column in columns)
+        return np.asarray(total * self.formula.scale(factors))

@@ -1,35 +1,44 @@
-"""Stripes, which a scanner leaves when its detectors differ. Row i of an image is by detector i mod `detectors`."""
+"""Stripes, which a scanner leaves when its detectors differ. Row i of an image is by detector i mod `detectors`.
+
+The method is our own. An image may be in any unit that is linear in radiance, and the number of detectors is even.
+"""
 
 import numpy as np
 
 from solar.physics import Array
 
-LEAST_SCANS = 6
-LEAST_STRIPE = 0.005  # of the signal
-CERTAINTY = 5  # standard errors, over the scans
+MIN_SCANS = 6
+MIN_STRIPE = 0.005  # of the signal
+SIGNIFICANCE = 5  # standard errors, over the scans
 
 
 def destripe(image: Array, detectors: int) -> Array:
     """Give each detector that differs from the others, scan after scan, their gain and offset. All else stays as it is.
 
-    The yardstick is the mean over one scan's length around a pixel, in which each detector counts alike.
+    The reference is the mean over one scan's length around a pixel, in which each detector counts alike.
     """
     image = bridge_dead_rows(image, detectors)
-    if len(image) < LEAST_SCANS * detectors or np.isnan(around := _over_a_scan(image, detectors)).all():
+    if len(image) < MIN_SCANS * detectors:
+        return image
+    around = _over_a_scan(image, detectors)
+    if np.isnan(around).all():
         return image
     limits = np.nanquantile(around, [1 / 3, 2 / 3]) * [1.001, 0.999]  # so that rounding does not part an even image
-    parts = around <= limits[0], around >= limits[1]
-    dark, bright = (float(np.median(around[part])) for part in parts)
-    (low, low_is_real), (high, high_is_real) = (
-        _excess(np.where(part, image - around, np.nan), detectors, level)
-        for part, level in zip(parts, (dark, bright), strict=True)
-    )
+    is_dark, is_bright = around <= limits[0], around >= limits[1]
+    dark, bright = float(np.median(around[is_dark])), float(np.median(around[is_bright]))
+    low, low_is_real = _excess(np.where(is_dark, image - around, np.nan), detectors, dark)
+    high, high_is_real = _excess(np.where(is_bright, image - around, np.nan), detectors, bright)
     dark, bright = dark - low.mean(), bright - high.mean()  # as the median detector reads them
     middle = (dark + bright) / 2
     for detector in np.flatnonzero(low_is_real | high_is_real):
         offset, rise = (low[detector] + high[detector]) / 2, high[detector] - low[detector]
         has_contrast = bright - dark > max(0.1 * bright, 2 * abs(rise))  # without it, the fault is taken for a gain
-        gain = rise / (bright - dark) if has_contrast else offset / middle if middle > abs(offset) else 0.0
+        if has_contrast:
+            gain = rise / (bright - dark)
+        elif middle > abs(offset):
+            gain = offset / middle
+        else:
+            gain = 0.0
         image[detector::detectors] = middle + (image[detector::detectors] - middle - offset) / (1 + gain)
     return image
 
@@ -62,7 +71,7 @@ def _excess(residuals: Array, detectors: int, level: float) -> tuple[Array, Arra
         return np.zeros(detectors), np.zeros(detectors, bool)
     by_scan -= np.median(by_scan, axis=1, keepdims=True)
     excess, error = np.median(by_scan, axis=0), by_scan.std(axis=0, ddof=1) / np.sqrt(len(by_scan))
-    return excess, (np.abs(excess) > np.maximum(CERTAINTY * error, LEAST_STRIPE * level)) & (len(by_scan) > 3)
+    return excess, (np.abs(excess) > np.maximum(SIGNIFICANCE * error, MIN_STRIPE * level)) & (len(by_scan) > 3)
 
 
 def _median(values: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The shape of the ground."""
+"""The shape of the ground: slope and aspect on the WGS 84 ellipsoid, whatever the grid's projection."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ class CellSteps(NamedTuple):
 
     @property
     def area(self) -> Array:
+        """In m², with a sign that tells which way the rows run."""
         return self.east_across * self.north_down - self.north_across * self.east_down
 
     @property
@@ -29,38 +30,43 @@ class CellSteps(NamedTuple):
 
 
 def cell_steps(longitude: Array, latitude: Array) -> CellSteps:
-    """The steps of a grid's inner cells, from their places on the ellipsoid, so they hold on any projection."""
+    """The steps of a grid's inner cells, from the centres of all. Plain geometry, for small cells."""
     sin_lon, cos_lon, sin_lat, cos_lat = np.sin(longitude), np.cos(longitude), np.sin(latitude), np.cos(latitude)
-    radius = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sin_lat**2)
-    place = radius * cos_lat * cos_lon, radius * cos_lat * sin_lon, radius * (1 - _ECCENTRICITY_SQUARED) * sin_lat
-    sin_lon, cos_lon, sin_lat, cos_lat = (a[1:-1, 1:-1] for a in (sin_lon, cos_lon, sin_lat, cos_lat))
-    steps = []
-    for x, y, z in ([_rise(axis[1:-1]) for axis in place], [_rise(axis.T[1:-1]).T for axis in place]):
-        steps += [cos_lon * y - sin_lon * x, cos_lat * z - sin_lat * (cos_lon * x + sin_lon * y)]
-    return CellSteps(*steps)
+    radius = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sin_lat**2)  # of the prime vertical
+    geocentric = radius * cos_lat * cos_lon, radius * cos_lat * sin_lon, radius * (1 - _ECCENTRICITY_SQUARED) * sin_lat
+    across = [_difference(axis[1:-1]) for axis in geocentric]
+    down = [_difference(axis.T[1:-1]).T for axis in geocentric]
+    sin_lon, cos_lon, sin_lat, cos_lat = (values[1:-1, 1:-1] for values in (sin_lon, cos_lon, sin_lat, cos_lat))
+
+    def east_and_north(x: Array, y: Array, z: Array) -> tuple[Array, Array]:
+        return cos_lon * y - sin_lon * x, cos_lat * z - sin_lat * (cos_lon * x + sin_lon * y)
+
+    return CellSteps(*east_and_north(*across), *east_and_north(*down))
 
 
 def gradient(elevation: Array, steps: CellSteps) -> tuple[Array, Array]:
-    """The rise eastward and northward in m per m (Horn 1981). The result lacks the grid's outer ring."""
-    across, down = _across_three_rows(_rise(elevation)), _across_three_rows(_rise(elevation.T)).T
+    """The rise eastward and northward in m per m, from m (Horn 1981). The result lacks the grid's outer ring."""
+    across = _across_three_rows(_difference(elevation))
+    down = _across_three_rows(_difference(elevation.T)).T
     area = steps.area
     eastward = (across * steps.north_down - down * steps.north_across) / area
-    return eastward, (down * steps.east_across - across * steps.east_down) / area
+    northward = (down * steps.east_across - across * steps.east_down) / area
+    return eastward, northward
 
 
 def slope_and_aspect(eastward: Array, northward: Array) -> tuple[Array, Array]:
-    """From the gradient. Aspect runs clockwise from true north, and is 0 on level ground."""
+    """From the gradient in m per m. Aspect runs clockwise from true north, and is 0 on level ground."""
     slope = np.arctan(np.hypot(eastward, northward))
     return slope, np.where(slope == 0, 0, np.arctan2(-eastward, -northward) % (2 * np.pi))
 
 
-def _rise(elevation: Array) -> Array:
-    """Rise per cell along the rows: centred, one-sided beside a void, level between two voids."""
-    before, after = elevation[:, 1:-1] - elevation[:, :-2], elevation[:, 2:] - elevation[:, 1:-1]
+def _difference(values: Array) -> Array:
+    """The change per cell along the rows: centred, one-sided beside a void, and 0 between two voids."""
+    before, after = values[:, 1:-1] - values[:, :-2], values[:, 2:] - values[:, 1:-1]
     rise = (before + after) / 2
     if (gaps := np.isnan(rise)).any():
         one_sided = np.nan_to_num(np.fmax(before[gaps], after[gaps]))
-        rise[gaps] = np.where(np.isnan(elevation[:, 1:-1][gaps]), np.nan, one_sided)
+        rise[gaps] = np.where(np.isnan(values[:, 1:-1][gaps]), np.nan, one_sided)
     return rise
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solar.glossary import INPUTS
-from solar.physics import atmosphere
+from solar.physics import atmosphere, shortwave
 from solar.physics.relief import FACET_SHARES, Relief
 from solar.physics.shortwave import clear_day
 from solar.physics.sun import Sun, cos_zenith, day_length
@@ -75,3 +75,15 @@ def test_no_bit_depends_on_which_cells_and_days_share_a_call(facets):
         part = Relief._make(table[..., cells] for table in relief)
         ours = clear_day(latitude[cells], sun(declination[days, cells]), pressure[cells], water[days, cells], part)
         assert np.array_equal(ours, whole[:, days, cells])
+
+
+def test_the_kernels_clear_sky_at_an_instant_is_the_formulas():
+    cases = np.float32(np.random.default_rng(8).uniform((0.02, 45, 0), (1, 107, 80), (300, 3)).T)
+    cos_zeniths, pressure, water = np.ascontiguousarray(cases)
+    dry_depth, vapour_depth = np.empty((2, 300), np.float32)
+    shortwave._overhead_depths(pressure, water, dry_depth, vapour_depth)
+    beam = list(map(shortwave._beam_transmissivity, dry_depth, vapour_depth, cos_zeniths**-0.2))
+    expected = atmosphere.beam_transmissivity(*cases.astype(float))
+    assert beam == pytest.approx(expected, abs=5e-6)
+    diffuse = list(map(shortwave._diffuse_transmissivity, np.float32(beam)))
+    assert diffuse == pytest.approx(atmosphere.diffuse_transmissivity(expected), abs=5e-6)
