@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from solar.glossary import DAILY
 from solar.job.grid import Grid
 from solar.job.period import Period
-from solar.store.bucket import REQUESTS_AT_ONCE
+from solar.store.concurrency import REQUESTS_AT_ONCE
 from solar.store.cube import Cube
 from solar.store.derived import SERIES_NAME, find_shortcut
 

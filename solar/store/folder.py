@@ -15,8 +15,7 @@ _ABSENT = (FileNotFoundError, IsADirectoryError, NotADirectoryError)
 class Folder:
     def __init__(self, path: str) -> None:
         self._root = Path(path)
-        self.store = LocalStore(path)
-        self.store._is_open = True  # opening it would create the folder, even to read
+        self.store = LocalStore(path, read_only=True)  # a writable one would create the folder, even to read
 
     def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
         return [_read(self._root / key) for key in keys]
@@ -65,6 +64,7 @@ def _read(path: Path) -> bytes | None:
 
 @contextmanager
 def _draft(path: Path, data: bytes) -> Iterator[Path]:
+    """A finished file beside `path`, to be renamed or linked, so that no reader sees half an object."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(f".{uuid.uuid4().hex}.partial")
     try:

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 from zarr.abc.store import Store
 
 from solar import files
-from solar.store.bucket import REQUESTS_AT_ONCE as REQUESTS_AT_ONCE
 from solar.store.bucket import Bucket
+from solar.store.concurrency import REQUESTS_AT_ONCE as REQUESTS_AT_ONCE
 from solar.store.folder import Folder
 from solar.store.reads import ReadAhead
 from solar.store.s3 import S3

@@ -10,12 +10,11 @@ from typing import Any
 from urllib.parse import urlparse
 
 from zarr.abc.store import Store
-from zarr.core.buffer import default_buffer_prototype
-from zarr.core.sync import sync
+from zarr.buffer import default_buffer_prototype
 
 from solar import files
 from solar.messages.errors import BadInput
-from solar.store.bucket import together
+from solar.store.concurrency import together
 from solar.store.draft import draft
 from solar.store.layout import RECORDS
 from solar.store.s3 import access_to
@@ -70,15 +69,15 @@ class Repository:
         if f"{RECORDS}/{_METADATA}" in metadata:
             metadata[f"{_SHELF}/{_METADATA}"] = json.dumps(_SHELF_METADATA).encode()
         for key, data in metadata.items():  # an array has to exist before its chunks
-            sync(self._send(key, data))
+            together([self._send(key, data)])
         together(self._send(_chunk_key(key), data) for key, data in objects.items() if key not in metadata)
 
     def delete_all(self, prefix: str) -> None:
         """Of the records, or of an array's chunks. Dropping the array's node drops them all."""
         key = f"{_SHELF if prefix == RECORDS else prefix.removesuffix('/c')}/{_METADATA}"
         if metadata := self.get_many([key])[0]:
-            sync(self._send(key, None))
-            sync(self._send(key, metadata))
+            together([self._send(key, None)])
+            together([self._send(key, metadata)])
 
     async def _send(self, key: str, data: bytes | None) -> None:
         if data is None:

@@ -6,6 +6,7 @@ botocore still finds the endpoint and the credentials, so that all the usual `AW
 import asyncio
 import os
 import re
+import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,28 +20,24 @@ import obstore
 from botocore import UNSIGNED
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
-from obstore.exceptions import AlreadyExistsError, BaseError
+from obstore.exceptions import AlreadyExistsError, BaseError, GenericError, PermissionDeniedError, UnauthenticatedError
 from obstore.store import S3Store
 from zarr.abc.store import Store
 
 from solar.messages.errors import BadInput, describe
-from solar.store.bucket import Bucket, together
+from solar.store.bucket import Bucket
+from solar.store.concurrency import together
 
 T = TypeVar("T")
 
-CUT_PAUSES = (0.1, 0.5, 2.0)  # seconds
+RETRY_PAUSES = (0.1, 0.5, 2.0, 5.0)  # seconds between our tries, each of which holds three of obstore's
+RETRY_SECONDS = 180  # after which no further try starts
 CREDENTIAL_LIFE = timedelta(minutes=6)  # obstore asks anew 5 minutes early; botocore renews at least 10 minutes early
 _BACKOFF = {"init_backoff": timedelta(seconds=0.1), "max_backoff": timedelta(seconds=8), "base": 3}
-_RETRY: Any = {"max_retries": 8, "retry_timeout": timedelta(minutes=3), "backoff": _BACKOFF}
-_REFUSALS = (
-    "AccessDenied",
-    "ExpiredToken",
-    "InvalidAccessKeyId",
-    "InvalidToken",
-    "SignatureDoesNotMatch",
-    "403",
-    "401",
-)
+_RETRY: Any = {"max_retries": 2, "retry_timeout": timedelta(seconds=RETRY_SECONDS), "backoff": _BACKOFF}
+# Codes of S3's error responses.
+_BAD_CREDENTIALS = {"ExpiredToken", "InvalidAccessKeyId", "InvalidToken", "SignatureDoesNotMatch"}
+_DENIED = {"AccessDenied", "401", "403"}  # botocore gives the status where an answer has no code
 
 
 @dataclass(frozen=True)
@@ -50,6 +47,7 @@ class Access:
     credentials: Any  # botocore's, which renew themselves; None for a public bucket
     certificate: str | None
     by_host: bool  # whether the bucket is named in the host, and not in the path
+    client: Any  # botocore's, for questions that obstore cannot answer
 
     def current_credentials(self) -> Any:
         now = self.credentials.get_frozen_credentials()
@@ -60,37 +58,40 @@ class Access:
 class S3:
     def __init__(self, url: str) -> None:
         self._url = url
-        bucket, _, prefix = url.removeprefix("s3://").partition("/")
-        self._prefix, self._client = prefix.strip("/"), _client(bucket, access_to(bucket))
+        self._bucket, _, prefix = url.removeprefix("s3://").partition("/")
+        self._prefix = prefix.strip("/")
+        self._access = access_to(self._bucket)
+        self._client = _client(self._bucket, self._access)
 
     @cached_property
     def store(self) -> Store:
         return Bucket(self._url).store
 
     def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
-        return _all(partial(self._get, key) for key in keys)
+        return together(self._retried(partial(self._get, key)) for key in keys)
 
     def put_many(self, objects: Mapping[str, bytes | None]) -> None:
-        _all(partial(self._send, key, data) for key, data in objects.items())
+        together(self._retried(partial(self._send, key, data)) for key, data in objects.items())
 
     def create(self, key: str, data: bytes) -> bool:
         """Write an object unless it exists, by a conditional write, and say whether it was written."""
-        return _all([partial(self._create, key, data)])[0]
+        return together([self._retried(partial(self._create, key, data))])[0]
 
     def names(self, prefix: str = "") -> list[str]:
         try:
-            [found] = _all([partial(self._list, prefix)])
+            [found] = together([self._retried(partial(self._list, prefix), lists=True)])
         except FileNotFoundError:
             return []
         paths = [*found["common_prefixes"], *(one["path"] for one in found["objects"])]
         return sorted(path.rpartition("/")[2] for path in paths)
 
     def delete_all(self, prefix: str) -> None:
-        _all([partial(self._delete_all, prefix)])
+        together([self._retried(partial(self._delete_all, prefix), lists=True)])
 
     async def _get(self, key: str) -> bytes | None:
         try:
-            return bytes(await (await obstore.get_async(self._client, self._path(key))).bytes_async())
+            answer = await obstore.get_async(self._client, self._path(key))
+            return bytes(await answer.bytes_async())
         except FileNotFoundError:
             return None
 
@@ -115,6 +116,37 @@ class S3:
         async for page in obstore.list(self._client, self._path(prefix), chunk_size=1000):
             await obstore.delete_async(self._client, [one["path"] for one in page])
 
+    async def _retried(self, request: Callable[[], Awaitable[T]], lists: bool = False) -> T:
+        """Send a request until it succeeds or is refused. Failures come as Python's own kinds of OSError.
+
+        obstore gives up at once if the connection breaks within an answer, or during a write that it deems unsafe.
+        Its GenericError stands for that, but also for an expired token and for any refusal of a listing.
+        """
+        pauses, deadline = list(RETRY_PAUSES), time.monotonic() + RETRY_SECONDS
+        code = None
+        while True:
+            try:
+                return await request()
+            except (BaseError, FileNotFoundError) as error:
+                if code is None:
+                    code = await asyncio.to_thread(self._error_code)
+                kind = _kind_of(error, code, lists)
+                if kind is not OSError:
+                    raise kind(_without_body(error) + (f" ({code})" if code else "")) from None
+                if not (isinstance(error, GenericError) and pauses and time.monotonic() < deadline):
+                    raise OSError(_without_body(error)) from None
+            await asyncio.sleep(pauses.pop(0))
+
+    def _error_code(self) -> str:
+        """What S3 has against a listing of this store, if anything. botocore gives the code, and obstore only text."""
+        try:
+            self._access.client.list_objects_v2(Bucket=self._bucket, Prefix=f"{self._prefix}/".lstrip("/"), MaxKeys=1)
+        except ClientError as error:
+            return error.response["Error"].get("Code") or ""
+        except BotoCoreError:
+            pass  # no answer is no refusal
+        return ""
+
     def _path(self, key: str) -> str:
         return f"{self._prefix}/{key}".strip("/")
 
@@ -125,10 +157,14 @@ def access_to(bucket: str) -> Access:
 
 @lru_cache(maxsize=16)
 def _access(bucket: str, settings: frozenset[tuple[str, str]]) -> Access:
+    """`settings` is only the cache's key: botocore reads the environment itself."""
     try:
         session = botocore.session.get_session()
         credentials = session.get_credentials()
-        client = session.create_client("s3", config=None if credentials else Config(signature_version=UNSIGNED))
+        config = Config(connect_timeout=15, retries={"mode": "standard"})
+        if not credentials:
+            config = config.merge(Config(signature_version=UNSIGNED))
+        client = session.create_client("s3", config=config)
     except (BotoCoreError, ValueError) as error:
         raise BadInput(
             f"The settings for S3 cannot be used ({describe(error)}). Check the `AWS_*` variables."
@@ -138,7 +174,7 @@ def _access(bucket: str, settings: frozenset[tuple[str, str]]) -> Access:
     region = region or os.environ.get("AWS_REGION") or client.meta.region_name or "us-east-1"
     by_host = (client.meta.config.s3 or {}).get("addressing_style") == "virtual"
     endpoint = None if amazon else client.meta.endpoint_url
-    return Access(endpoint, region, credentials, session.get_config_variable("ca_bundle"), by_host)
+    return Access(endpoint, region, credentials, session.get_config_variable("ca_bundle"), by_host, client)
 
 
 def _region_of(client: Any, bucket: str) -> str | None:
@@ -161,30 +197,24 @@ def _client(bucket: str, access: Access) -> S3Store:
     if access.by_host:
         endpoint = endpoint.replace("://", f"://{bucket}.", 1)
     config: Any = {"endpoint": endpoint, "region": access.region, "virtual_hosted_style_request": access.by_host}
-    config |= {"credential_provider": access.current_credentials} if access.credentials else {"skip_signature": True}
+    if access.credentials:
+        config["credential_provider"] = access.current_credentials
+    else:
+        config["skip_signature"] = True
     return S3Store(bucket, client_options=options, retry_config=_RETRY, **config)
 
 
-def _all(requests: Iterable[Callable[[], Awaitable[T]]]) -> list[T]:
-    return together(map(_persistently, requests))
+def _kind_of(error: Exception, code: str, lists: bool) -> type[OSError]:
+    """Plain OSError unless the request was refused. A public bucket may deny listings and still serve its objects."""
+    if isinstance(error, PermissionDeniedError | UnauthenticatedError):
+        return PermissionError
+    if code in _BAD_CREDENTIALS or (lists and code in _DENIED):
+        return PermissionError
+    if isinstance(error, FileNotFoundError) or code == "NoSuchBucket":
+        return FileNotFoundError
+    return OSError
 
 
-async def _persistently(request: Callable[[], Awaitable[T]]) -> T:
-    """obstore gives up at once if the connection breaks within an answer, or during a write that it deems unsafe."""
-    pauses = list(CUT_PAUSES)
-    while True:
-        try:
-            return await request()
-        except (BaseError, FileNotFoundError) as error:
-            text = str(error).partition("\n\nDebug source")[0]
-            if not pauses or "status code" in text or f"after {_RETRY['max_retries']} retries" in text:
-                raise _plain_error(text) from None
-        await asyncio.sleep(pauses.pop(0))
-
-
-def _plain_error(text: str) -> OSError:
-    """Without the body of the answer, in which Amazon repeats an expired token."""
-    code = re.search(r"<Code>(\w+)</Code>", text) or re.search(r"status code: (\d+)", text)
-    cause = text.partition("<")[0].strip(": \n") + (f" ({code[1]})" if code else "")
-    kinds = dict.fromkeys(_REFUSALS, PermissionError) | {"NoSuchBucket": FileNotFoundError}
-    return kinds.get(code[1] if code else "", OSError)(cause)
+def _without_body(error: Exception) -> str:
+    """For messages only. The XML of the answer is left out, since Amazon repeats an expired token there."""
+    return str(error).partition("\n")[0].partition("<")[0].strip(": ")

@@ -1,6 +1,7 @@
 """S3 is set up by the usual `AWS_*` settings, and s3fs is the judge of where objects land."""
 
 import os
+from contextlib import contextmanager
 
 import botocore.session
 import fsspec
@@ -50,3 +51,50 @@ def test_an_expired_token_is_named_and_not_repeated(monkeypatch):
         with pytest.raises(PermissionError, match="ExpiredToken") as refusal:
             Objects("s3://maps/basin").get("zarr.json")
     assert "secret" not in str(refusal.value)
+
+
+@contextmanager
+def failing_s3(monkeypatch, answer):
+    """Yields a store on a server whose answers are a status and an error's code, or bytes."""
+
+    def respond(path, _):
+        status, content = answer(path)
+        return status, content if status == 200 else f"<Error><Code>{content}</Code><Key>secret</Key></Error>".encode()
+
+    monkeypatch.setattr(s3, "RETRY_PAUSES", (0, 0))
+    with serving(respond) as url:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", url)
+        yield Objects("s3://maps/basin")
+
+
+@pytest.mark.parametrize(
+    ("status", "code"), [(403, "AccessDenied"), (403, "InvalidAccessKeyId"), (400, "InvalidToken")]
+)
+def test_a_refused_read_or_listing_names_its_code(monkeypatch, status, code):
+    with failing_s3(monkeypatch, lambda _: (status, code)) as objects:
+        for request in (objects.get, objects.names):
+            with pytest.raises(PermissionError, match=code) as refusal:
+                request("records")
+            assert "secret" not in str(refusal.value)
+
+
+def test_a_missing_bucket_lists_nothing(monkeypatch):
+    with failing_s3(monkeypatch, lambda _: (404, "NoSuchBucket")) as objects:
+        assert objects.names() == []
+
+
+def test_a_public_bucket_that_denies_listings_is_tried_again_after_a_fault(monkeypatch):
+    reads = iter([(500, "InternalError")] * 4 + [(200, b"values")])
+    with failing_s3(monkeypatch, lambda path: (403, "AccessDenied") if "list-type" in path else next(reads)) as objects:
+        assert objects.get("key") == b"values"
+
+
+def test_a_lasting_fault_names_its_status_and_is_no_refusal(monkeypatch):
+    with (
+        failing_s3(
+            monkeypatch, lambda path: (403, "AccessDenied") if "list-type" in path else (503, "Slow")
+        ) as objects,
+        pytest.raises(OSError, match="503") as failure,
+    ):
+        objects.get("key")
+    assert failure.type is OSError and "secret" not in str(failure.value)

@@ -1,14 +1,15 @@
 """zarr-python is the judge of the shards that we pack ourselves."""
 
 import json
+import time
 import uuid
 from datetime import date
 
 import numpy as np
 import pytest
 import zarr
+from fsspec.implementations.memory import MemoryFileSystem
 from zarr.buffer import default_buffer_prototype
-from zarr.storage import FsspecStore
 
 from solar.glossary import INPUTS, OUTPUTS
 from solar.job.grid import Grid
@@ -108,14 +109,15 @@ def test_only_whole_tiles_are_written(tmp_path):
 
 
 def test_a_failed_request_is_raised_and_ends_its_batch(monkeypatch):
-    objects, send = Objects(f"memory://{uuid.uuid4().hex}"), FsspecStore.set
+    objects, send = Objects(f"memory://{uuid.uuid4().hex}"), MemoryFileSystem.pipe_file
 
-    async def refusing(self, key, value):
-        if key == "3":
+    def refusing(self, path, value):
+        if path.endswith("/3"):
             raise PermissionError("refused")
-        await send(self, key, value)
+        time.sleep(0.01)  # a server's latency
+        send(self, path, value)
 
-    monkeypatch.setattr(FsspecStore, "set", refusing)
+    monkeypatch.setattr(MemoryFileSystem, "pipe_file", refusing)
     with pytest.raises(PermissionError):
         objects.put_many({str(key): b"x" for key in range(100)})
     assert objects.get_many(["0", "1", "2", "3", "99"]) == [b"x", b"x", b"x", None, None]

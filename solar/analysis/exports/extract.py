@@ -16,7 +16,7 @@ from solar.analysis.product import provenance, reading
 from solar.analysis.units import Units
 from solar.job.grid import Grid
 from solar.physics import Array
-from solar.store.bucket import REQUESTS_AT_ONCE
+from solar.store.concurrency import REQUESTS_AT_ONCE
 from solar.store.cube import Cube
 
 PIECE_CELLS = 512  # along the side of what is read and written at once

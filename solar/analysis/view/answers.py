@@ -27,7 +27,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.job.schema import parse_day
 from solar.messages.errors import BadInput
-from solar.store.bucket import REQUESTS_AT_ONCE
+from solar.store.concurrency import REQUESTS_AT_ONCE
 from solar.store.cube import Cube
 from solar.store.derived import overviews
 from solar.tables.write import write_csv

@@ -15,7 +15,7 @@ import requests
 import xarray as xr
 from numpy.typing import NDArray
 from requests.adapters import HTTPAdapter
-from zarr.core.buffer.cpu import Buffer
+from zarr.buffer.cpu import Buffer
 from zarr.storage import MemoryStore
 
 from solar.glossary.weather import QUANTITIES, InPower, Quantity
