@@ -9,13 +9,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _clearers: list[Callable[[], None]] = []
 
 
-def kept_for_a_stage(most: int) -> Callable[[Function], Function]:
-    def keep(function: Function) -> Function:
-        cached = lru_cache(most)(function)
+def stage_cache(maxsize: int) -> Callable[[Function], Function]:
+    """An `lru_cache` that `clear_caches` empties between stages."""
+
+    def decorate(function: Function) -> Function:
+        cached = lru_cache(maxsize)(function)
         _clearers.append(cached.cache_clear)
         return cast(Function, cached)
 
-    return keep
+    return decorate
 
 
 def clear_caches() -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -39,6 +39,7 @@ class Granule:
     start: datetime | None = None  # of a swath, in UTC
     bbox: Bounds | None = None  # of a swath, where known; west is greater than east across the date line
     cut: str = ""  # tells a subset or a resampled copy from the tile as NASA made it, and from other subsets
+    item: Item = field(default_factory=dict, compare=False, repr=False)  # a tile's STAC item, for stackstac
 
     @property
     def id(self) -> str:
@@ -59,6 +60,10 @@ class Granule:
         if self.product not in PRODUCTS:
             return [FILE]
         return lacking(PRODUCTS[self.product], self.hrefs, bool(self.cut))
+
+    def asset(self, key: str) -> dict[str, Any]:
+        """As the STAC item describes it."""
+        return {**self.item.get("assets", {}).get(key, {}), "href": self.hrefs[key]}
 
     def check_assets(self) -> None:
         if self.lacking:
@@ -102,7 +107,15 @@ def parse_item(item: Item) -> Granule | None:
     # Some ids lack the production time, which the files' names still have.
     from_files = (parse_name(file_name(href)) for href in granule.hrefs.values())
     made = named.made or max((other.made for other in from_files if other), default="")
-    return replace(granule, made=made, bbox=None if named.tile else bounds_of(item))
+    if not named.tile:
+        return replace(granule, made=made, bbox=bounds_of(item))
+    return replace(granule, made=made, item=_trimmed(item, granule.hrefs))
+
+
+def _trimmed(item: Item, assets: Collection[str]) -> Item:
+    """Items travel to the workers, so their links, outlines and unread assets stay behind."""
+    kept = {key: value for key, value in item.items() if key in ("id", "collection", "bbox", "properties") and value}
+    return kept | {"assets": {key: asset for key, asset in item.get("assets", {}).items() if key in assets}}
 
 
 def file_name(href: str) -> str:

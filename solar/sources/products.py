@@ -1,14 +1,13 @@
 """The tiled products, each as a description. Numbers are from the products' user guides and file headers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
-
-Layers = Mapping[str, NDArray[np.float32]]
 
 
 @dataclass(frozen=True)
@@ -27,11 +26,11 @@ class Band:
 
     def decode(self, stored: NDArray[np.int32]) -> NDArray[np.float32]:
         places = np.subtract(stored, self.valid[0] - 1, dtype=np.intp)
-        return _meanings(self.valid, self.scale, self.offset).take(places, mode="clip")
+        return _lookup_table(self.valid, self.scale, self.offset).take(places, mode="clip")
 
 
 @cache
-def _meanings(valid: tuple[int, int], scale: float, offset: float) -> NDArray[np.float32]:
+def _lookup_table(valid: tuple[int, int], scale: float, offset: float) -> NDArray[np.float32]:
     """The value of each valid integer, between two NaNs. To look it up is twice as fast as to work it out."""
     values = np.arange(valid[0], valid[1] + 1, dtype=np.float32) * np.float32(scale) + np.float32(offset)
     return np.pad(values, 1, constant_values=np.nan)
@@ -43,12 +42,17 @@ class Product:
     collection: str | None  # on Planetary Computer, if it is there
     pixel_metres: float
     bands: tuple[Band, ...]
-    screen: Callable[[Layers], None] | None = None  # blanks what the product's own quality layers reject
+    screen: Callable[[xr.Dataset], xr.Dataset] | None = None  # blanks what the product's quality layers reject
     averaged: bool = False  # whether a cell is the mean of its pixels; codes and times never are
     datetime_slack: int = 0  # days by which an item's datetime may stray from its A-date
     first_day: date = date.min  # no granule is older
     yields_to: tuple[frozenset[str], ...] = ()  # it is not read on a tile and day that has all products of one such set
     family: str = ""  # names the products that give the same layers, and that only some catalogues have
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        """The layers of a granule that are read. Two bands may share one."""
+        return tuple(sorted({band.asset for band in self.bands}))
 
     @property
     def feed(self) -> str:
@@ -58,14 +62,17 @@ class Product:
 
 def usable_lst(qc: NDArray[np.float32]) -> NDArray[np.bool_]:
     """From MOD11A1's QC byte: produced (bits 0-1 below 2), with an error of at most 3 K (bits 6-7 below 3)."""
-    bits = np.nan_to_num(qc, nan=255).astype(np.uint8)
+    bits = np.fmin(qc, 255).astype(np.uint8)  # NaN becomes 255, which is unusable
     return (bits & 3 < 2) & (bits >> 6 < 3)
 
 
-def _screen_lst(layers: Layers) -> None:
-    for name, values in layers.items():
+def _screen_lst(layers: xr.Dataset) -> xr.Dataset:
+    screened = {}
+    for name in map(str, layers):
         if name.endswith("_lst"):
-            values[~usable_lst(layers[name.replace("_lst", "_qc")])] = np.nan
+            lst, qc = layers.variables[name], layers.variables[name.replace("_lst", "_qc")]
+            screened[name] = lst.where(usable_lst(qc.values))
+    return layers.assign(screened)
 
 
 def _emissivity(satellite: str, band: int) -> Band:
@@ -105,17 +112,27 @@ def _any_of(products: Iterable[Product]) -> tuple[frozenset[str], ...]:
     return tuple(frozenset({product.name}) for product in products)
 
 
-def _screen_viirs(layers: Layers) -> None:
-    """Turns the 16 bits of QC into MOD11A1's byte, whose classes of error run the other way, and screens by that."""
-    lst, qc = (next(values for name, values in layers.items() if name.endswith(part)) for part in ("_lst", "_qc"))
+def _screen_viirs(layers: xr.Dataset) -> xr.Dataset:
+    [lst] = (str(name) for name in layers if str(name).endswith("_lst"))
+    qc = lst.replace("_lst", "_qc")
+    as_modis = layers[qc].copy(data=_as_modis_qc(layers[qc].values, layers[lst].values))
+    return _screen_lst(layers.assign({qc: as_modis}))
+
+
+def _as_modis_qc(qc: NDArray[np.float32], lst: NDArray[np.float32]) -> NDArray[np.float32]:
+    """MOD11A1's QC byte from the 16 bits of VIIRS, whose classes of error run the other way."""
     bits = np.nan_to_num(qc).astype(np.uint16)
-    verdict, radiances, cloud, accuracy = (bits >> shift & 3 for shift in (0, 2, 4, 14))
-    verdict[(verdict < 2) & (cloud & 1 == 1)] = 2  # 1 is thin cirrus, and 3 cloud
-    verdict[(verdict < 2) & np.isnan(lst)] = 6  # a pixel without a clear look may keep the fill of 0: cloud, or sea
-    error = np.array([3, 1, 1, 0], np.uint16)[accuracy]  # from over 2 K, 1.5 to 2, 1 to 1.5, and under 1
-    error[(cloud == 2) | (radiances & 1 == 1)] = 3  # beside a cloud; missing or poorly calibrated
-    np.copyto(qc, np.where(verdict < 2, verdict | error << 6, verdict), where=np.isfinite(qc))
-    _screen_lst(layers)
+    mandatory = bits & 3  # 0 and 1 produced, 2 cloud, 3 otherwise not produced
+    input_quality = bits >> 2 & 3  # odd: missing or poorly calibrated
+    cloud = bits >> 4 & 3  # 1 thin cirrus, 2 beside a cloud, 3 cloud
+    accuracy = bits >> 14 & 3  # over 2 K, 1.5 to 2, 1 to 1.5, and under 1
+
+    mandatory[(mandatory < 2) & (cloud & 1 == 1)] = 2
+    mandatory[(mandatory < 2) & np.isnan(lst)] = 6  # a pixel without a clear look may keep the fill of 0: cloud, or sea
+    error = np.array([3, 1, 1, 0], np.uint16)[accuracy]
+    error[(cloud == 2) | (input_quality & 1 == 1)] = 3
+    byte = np.where(mandatory < 2, mandatory | error << 6, mandatory)
+    return np.where(np.isfinite(qc), byte, np.float32(np.nan))
 
 
 def _viirs_lst(name: str, half: str, *more: Band) -> tuple[Product, ...]:
@@ -132,10 +149,11 @@ VIIRS_DAY_LST = _viirs_lst("21A1D", "day", *(_emissivity("viirs", band) for band
 VIIRS_NIGHT_LST = _viirs_lst("21A1N", "night")
 
 
-def _screen_albedo(layers: Layers) -> None:
+def _screen_albedo(layers: xr.Dataset) -> xr.Dataset:
     """Odd quality codes are magnitude inversions, which scale an older shape of the reflectance to a few looks."""
-    if (code := layers.get("albedo_magnitude_share")) is not None:
-        code %= 2
+    if "albedo_magnitude_share" not in layers:
+        return layers
+    return layers.assign(albedo_magnitude_share=layers["albedo_magnitude_share"] % 2)
 
 
 def _albedo_bands(green: str, infrared: str, shortwave_infrared: str) -> tuple[Band, ...]:
@@ -181,10 +199,11 @@ REFLECTANCE = Product(
 )
 
 
-def _screen_snow(layers: Layers) -> None:
+def _screen_snow(layers: xr.Dataset) -> xr.Dataset:
     """The snow cover layer also says where open water was seen: 237 inland, and 239 at sea."""
     code = layers["water_share"]
-    code[:] = np.select([code <= 100, np.isin(code, (237, 239))], [0, 1], np.nan)
+    water = code.isin((237, 239))
+    return layers.assign(water_share=water.astype(np.float32).where(water | (code <= 100)))
 
 
 SNOW = Product(

@@ -21,7 +21,8 @@ GRID = cover((0, 0, 0.1, 0.1), 4326, 1 / 120)  # at the equator, the tile's own 
 
 def read(path, grid=GRID):
     granule = parse_item({"id": path.stem, "assets": {"file": {"href": str(path)}}})
-    return Stack(PRODUCTS[granule.product], [granule], grid).read(granule.day)
+    layers = Stack(PRODUCTS[granule.product], [granule], grid).read(granule.day)
+    return {name: layer.values for name, layer in layers.items()}
 
 
 @pytest.mark.slow

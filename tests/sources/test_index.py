@@ -34,7 +34,8 @@ def found(catalog, grid=GRID, product="MOD11A1", day=DAY):
 
 
 def read(catalog, grid=GRID, product="MOD11A1", day=DAY):
-    return Stack(PRODUCTS[product], found(catalog, grid, product, day), grid).read(day)
+    layers = Stack(PRODUCTS[product], found(catalog, grid, product, day), grid).read(day)
+    return {name: layer.values for name, layer in layers.items()}
 
 
 def items(catalog):

@@ -11,6 +11,7 @@ from solar.job.grid import Grid
 from solar.job.region import cover
 from solar.messages.errors import SolarError
 from solar.sources.granules import Granule
+from solar.sources.nasa.metadata import Georeference
 from solar.sources.products import REFLECTANCE, TERRA_LST
 from solar.sources.rasters import bilinear
 from solar.sources.rasters.nearest import nearest
@@ -30,7 +31,8 @@ def test_nearest_equals_gdals_exact_warp_of_a_real_tile(shared):
         "height": grid.rows,
     }
     with rasterio.open(path) as file, WarpedVRT(file, tolerance=1e-9, **placed) as warped:
-        assert np.mean(nearest(str(path), grid, np.int32(-1)) != warped.read(1)) < 1e-4
+        where = Georeference(file.crs.to_wkt(), file.transform, file.shape)
+        assert np.mean(nearest(lambda window: file.read(1, window=window), where, grid) != warped.read(1)) < 1e-4
 
 
 def test_a_plane_crosses_the_seams_of_a_mosaic_unbent(tmp_path, monkeypatch):

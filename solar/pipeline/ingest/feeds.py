@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,7 +15,6 @@ from solar.model.inputs import time_window
 from solar.pipeline.ingest.choice import Offer
 from solar.pipeline.ingest.weather import weather_source
 from solar.sources.granules import Granule, parse_name
-from solar.sources.layers import as_dataset
 from solar.sources.products import ALBEDO_PRODUCTS, PRODUCTS, TEMPERATURE_PRODUCTS, Product
 from solar.sources.rasters.stack import Stack
 from solar.sources.swaths.products import CLOUDS
@@ -83,20 +82,29 @@ class GranuleFeed:
         return [granule.id for granule in self.granules if granule.day == day]
 
     def read(self, day: date) -> xr.Dataset:
-        names = {granule.product for granule in self.granules if granule.day == day}
-        layers, *others = (stack.read(day) for name, stack in self._stacks.items() if name in names)
-        for other in others:  # on a neighbouring MODIS tile
-            covered = np.any([np.isfinite(values) for values in layers.values()], axis=0)
-            layers = {n: np.where(covered, layers.get(n, np.nan), other.get(n, np.nan)) for n in layers | other}
-        return as_dataset(layers)
+        present = {granule.product for granule in self.granules if granule.day == day}
+        return reduce(_filled_from, (stack.read(day) for name, stack in self._stacks.items() if name in present))
 
     def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         return {}
 
     @cached_property
     def _stacks(self) -> dict[str, Stack]:
-        own = ((product, [one for one in self.granules if one.product == product.name]) for product in self.products)
-        return {product.name: Stack(product, granules, self.tile) for product, granules in own if granules}
+        stacks = {}
+        for product in self.products:
+            if own := [granule for granule in self.granules if granule.product == product.name]:
+                stacks[product.name] = Stack(product, own, self.tile)
+        return stacks
+
+
+def _filled_from(preferred: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
+    """Two products of a family on neighbouring MODIS tiles. All of a cell's layers come from one of them."""
+    covered = np.isfinite(preferred.to_dataarray()).any("variable")
+    names = dict.fromkeys([*preferred, *other])
+    missing = np.float32(np.nan)
+    return xr.Dataset(
+        {name: xr.where(covered, preferred.get(name, missing), other.get(name, missing)) for name in names}
+    )
 
 
 def granule_feeds(needed: Mapping[Product, Period], granules: Sequence[Granule], tile: Grid) -> list[Feed]:

@@ -48,7 +48,7 @@ class WeatherFeed:
         ground_is_known = "pressure" in layers or "weather_elevation" in layers
         if not ground_is_known and self._smoothed_dem is not None:
             layers["weather_elevation"] = self._smoothed_dem
-        return as_dataset(layers)
+        return as_dataset(layers, self.tile)
 
     def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         """How many quantities have yet to come, and whether every cell has an air temperature."""

@@ -15,7 +15,7 @@ from solar.glossary import INPUTS
 from solar.job.grid import metres_per_unit
 from solar.messages.errors import BadInput
 from solar.physics.blocks import block_means
-from solar.sources.caches import kept_for_a_stage
+from solar.sources.caches import stage_cache
 from solar.sources.rasters.access import read_raster
 from solar.sources.rasters.sampling import crs_of
 
@@ -102,7 +102,7 @@ def _header(href: str, run: str) -> Header:
     return read_raster(href, Header.of)
 
 
-@kept_for_a_stage(192)
+@stage_cache(192)
 def _block(pixels: Pixels, top: int, left: int, side: int) -> NDArray[np.float32]:
     return pixels.read(range(top, top + side), range(left, left + side))
 

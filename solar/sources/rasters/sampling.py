@@ -13,10 +13,10 @@ from pyproj import CRS
 
 from solar.job.grid import Coordinates, Grid
 from solar.physics.blocks import block_means
-from solar.sources.caches import kept_for_a_stage
+from solar.sources.caches import stage_cache
 
 
-@kept_for_a_stage(4)
+@stage_cache(4)
 def centres(grid: Grid, crs: str) -> Coordinates:
     return grid.centres(crs)
 

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from solar.job.grid import LONLAT, Bounds, Grid
 from solar.job.period import Period
-from solar.sources.caches import kept_for_a_stage
+from solar.sources.caches import stage_cache
 from solar.sources.rasters.sampling import centres
 
 EDGE_DEGREES = 0.5  # a file's edge serves this far beyond it, or one of its cells if that is more
@@ -101,7 +101,7 @@ class Stencil:
         return csr_array((weights.ravel(), indices.ravel(), starts), (len(rows), self.rows.size * self.columns.size))
 
 
-stencil = kept_for_a_stage(2)(Stencil)
+stencil = stage_cache(2)(Stencil)
 
 
 @dataclass(frozen=True)

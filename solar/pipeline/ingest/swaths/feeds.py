@@ -93,8 +93,8 @@ class SwathFeed:
                         layer = layers.setdefault(f"{name}_{part}", np.full(self.tile.shape, np.nan, np.float32))
                         layer[better] = np.clip(values[better], *self.source.variables[f"{name}_{part}"].valid)
         if bad:
-            raise PartlyRead(as_dataset(layers), bad)
-        return as_dataset(layers)
+            raise PartlyRead(as_dataset(layers, self.tile), bad)
+        return as_dataset(layers, self.tile)
 
     def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         return {}
