@@ -29,7 +29,7 @@ class PowerBucket:
         """Each variable is a number, or a function of longitude, latitude and the days since `first`."""
         origin, lats, lons, chunks = STORES[store]
         objects = self.stores.setdefault(store, {})
-        group = zarr.open_group(objects, mode="a", zarr_format=2)
+        group = zarr.open_group(objects, mode="a", zarr_format=2, use_consolidated=False)
         time = np.arange(np.datetime64(origin), np.datetime64("2030-01-01")) - np.datetime64(origin)
         if "time" not in group:
             for name, values in (("time", time.astype(int)), ("lat", lats), ("lon", lons)):
