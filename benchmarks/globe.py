@@ -17,9 +17,9 @@ from itertools import islice, product
 from benchmarks.rig import measuring, peak_bytes
 from solar.job.grid import Grid
 from solar.job.schema import Job
+from solar.model.halos import samples_around
 from solar.operations.estimate import Estimate
 from solar.pipeline.compute.stage import compute
-from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.derive.stage import derive
 from solar.pipeline.ingest.stage import ingest
 from solar.pipeline.outcome import Outcome

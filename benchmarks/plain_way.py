@@ -14,10 +14,11 @@ from rasterio.enums import Resampling
 
 from solar.job.grid import Grid
 from solar.job.period import Period
-from solar.model import long2010
-from solar.model.budget import close_budget
+from solar.model import METHODS
 from solar.model.ground import Ground
-from solar.model.inputs import MAX_WINDOW_DAYS, Observations
+from solar.model.inputs import MAX_WINDOW_DAYS
+from solar.model.observations import labelled
+from solar.model.run import run_model
 from solar.sources.products import PRODUCTS, usable_lst
 
 OUTPUTS = ("sw_in", "sw_direct", "sw_diffuse", "sw_net", "lw_in", "lw_out", "lw_net", "net_radiation", "sw_in_clear")
@@ -87,5 +88,7 @@ def _fluxes(cube: np.ndarray, ground: np.ndarray, dates: np.ndarray, names: list
     static = ground.reshape(len(ground), -1)
     cells = static.shape[1]
     land = Ground(*static, np.ones(cells, np.float32), np.zeros(cells, np.uint32), None)
-    budget = close_budget(long2010.fluxes(land, Observations(dates.ravel(), cells, layers)), lambda _, values: values)
+    dates = dates.ravel()
+    inputs = labelled(layers, np.arange(dates[0] - MAX_WINDOW_DAYS, dates[-1] + MAX_WINDOW_DAYS + 1))
+    budget = run_model(METHODS["long2010"], land, [inputs], dates, OUTPUTS)
     return np.array([budget[name] for name in OUTPUTS], np.float32).reshape(len(OUTPUTS), -1, *cube.shape[2:])

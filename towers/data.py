@@ -21,23 +21,23 @@ COARSE, HUMIDITY, AIR = ("coarse_sw_in",), ("dew_point",), ("air_temperature",)
 
 
 @dataclass(frozen=True)
-class Table:
+class TowerTable:
     points: Points
     measured: pd.DataFrame  # the file's own columns, also those that a model is not given
 
     @classmethod
-    def read(cls, path: Path) -> "Table":
-        return cls(read_points(read_sheet(str(path))), pd.read_csv(path))
+    def read(cls, path: Path) -> "TowerTable":
+        return cls(read_points(read_sheet(str(path)), warn=print), pd.read_csv(path))
 
-    def without(self, columns: Collection[str]) -> "Table":
+    def without(self, columns: Collection[str]) -> "TowerTable":
         layers = {name: values for name, values in self.points.layers.items() if name not in columns}
-        return Table(replace(self.points, layers=layers), self.measured)
+        return TowerTable(replace(self.points, layers=layers), self.measured)
 
-    def where(self, rows: Array) -> "Table":
+    def where(self, rows: Array) -> "TowerTable":
         old = self.points
         place = (values[rows] for values in (old.sites, old.dates, old.latitude, old.longitude, old.elevation))
         points = Points(*place, {name: values[rows] for name, values in old.layers.items()})
-        return Table(points, self.measured[rows].reset_index(drop=True))
+        return TowerTable(points, self.measured[rows].reset_index(drop=True))
 
     @cached_property
     def batch(self) -> Batch:
@@ -50,13 +50,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Towers:
-    daily: Table
-    shortwave: Table
-    overpasses: Table
+    daily: TowerTable
+    shortwave: TowerTable
+    overpasses: TowerTable
 
     @classmethod
     def read(cls, folder: Path = FOLDER) -> "Towers":
-        return cls(*(Table.read(folder / f"{name}.csv") for name in ("towers_daily", "towers_shortwave", "overpasses")))
+        return cls(
+            *(TowerTable.read(folder / f"{name}.csv") for name in ("towers_daily", "towers_shortwave", "overpasses"))
+        )
 
     def leaving_out(self, sites: Collection[str]) -> "Towers":
         tables = self.daily, self.shortwave, self.overpasses

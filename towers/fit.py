@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares, nnls
 
+from solar.model import METHODS
 from solar.model.air import daytime_excess
-from solar.model.budget import close_budget
 from solar.model.default import AllSky
 from solar.model.instant import Instant
+from solar.model.observations import Observations
 from solar.model.regression import Fit, Regression
 from solar.model.surface_temperature import DiurnalEvidence
+from solar.model.variables import derive
 from solar.physics import Array
 from solar.physics.longwave import STEFAN_BOLTZMANN, black_body
-from towers.data import AIR, COARSE, HUMIDITY, MODIS, Table, Towers
+from towers.data import AIR, COARSE, HUMIDITY, MODIS, Towers, TowerTable
 
 FORMAT_VERSION = 1
 WITHIN_ONE_DEVIATION = 0.6827
@@ -28,13 +30,16 @@ SURFACE_START = {"range": 15.0, "excess per range": 0.15, "offset": 0.0, "clear 
 class Case:
     """A model on one table with some inputs withheld. It works out each quantity with the fit as it then stands."""
 
-    def __init__(self, table: Table, fit: Fit, kind: type[AllSky] | type[Instant] = AllSky) -> None:
+    def __init__(self, table: TowerTable, fit: Fit, kind: type[AllSky] | type[Instant] = AllSky) -> None:
         self.table = table
-        self.model: Any = kind(table.batch.ground, table.batch.observed, fit)
+        batch, method = table.batch, METHODS["default"]
+        declared = method.for_instants().declared if kind is Instant else method.declared
+        self.shape = len(batch.dates), len(batch.ground.elevation)
+        observed = Observations.of([batch.inputs], declared, batch.dates, self.shape[1], local_days=True, at_sites=True)
+        self.model: Any = kind(batch.ground, observed, fit)
 
     def rows(self, values: Array) -> Array:
-        observed = self.table.batch.observed
-        return np.broadcast_to(values, (len(observed.dates), observed.cells))[self.table.batch.places].astype(float)
+        return np.broadcast_to(values, self.shape)[self.table.batch.places].astype(float)
 
     def measured(self, column: str) -> Array:
         return self.table.measured[column].to_numpy()
@@ -62,7 +67,7 @@ def fit_all(towers: Towers) -> Fit:
     return fit | fit_instants(towers.overpasses, fit)
 
 
-def fit_instants(table: Table, daily_fit: Fit) -> Fit:
+def fit_instants(table: TowerTable, daily_fit: Fit) -> Fit:
     fit = dict(daily_fit)
     case = Case(table, fit, Instant)
     excess = case.measured("lst") - case.measured("air_temperature")
@@ -119,11 +124,10 @@ def _cover(case: Case) -> Sample:
     """An error of a radiometer's own temperature shifts lw_in and lw_out alike, so the net fluxes count too."""
     model = case.model
     lw_in, emissivity = case.measured("obs_lw_in"), case.rows(model.surface.emissivity)
-    for_net = (lw_in - case.measured("obs_lw_out")) / emissivity + case.rows(black_body(model.surface_temperature))
+    blackbody_emission = case.rows(black_body(model.surface_temperature))
+    for_net = (lw_in - case.measured("obs_lw_out")) / emissivity + blackbody_emission
     sw_net = case.rows((1 - model.albedo) * model.level_sw_in)
-    for_all = (case.measured("obs_net_radiation") - sw_net) / emissivity + case.rows(
-        black_body(model.surface_temperature)
-    )
+    for_all = (case.measured("obs_net_radiation") - sw_net) / emissivity + blackbody_emission
     target = pd.DataFrame(np.column_stack([lw_in, for_net, for_all])).mean(axis=1).to_numpy()
     air, clear = case.rows(black_body(model.air_temperature)), case.rows(model.clear_emissivity)
     return case, model.cover_estimate, (target / air - clear) / (1 - clear), (1 - clear) * air
@@ -135,7 +139,7 @@ def _variance(cases: list[Case], fit: Fit) -> Fit:
     for case in cases:
         variance = case.model.tower_variance
         case.model.fit = {**fit, variance.name: dict.fromkeys(variance.terms, 0.0)}
-        net = case.rows(close_budget(case.model.fluxes(), lambda _, values: values)["net_radiation"])
+        net = case.rows(derive(["net_radiation"], case.model.fluxes(), rounded=False)["net_radiation"])
         samples.append((case, variance, np.square(net - case.measured("obs_net_radiation")), np.ones(1)))
     return _solve(samples, _calibrated)
 
@@ -155,7 +159,7 @@ def _least_squares(terms: Array, target: Array) -> Array:
 
 
 def _solve(samples: Iterable[Sample], solver: Callable[[Array, Array], Array] = _least_squares) -> Fit:
-    """Each set of sources is fitted on the rows that have just those."""
+    """Each set of inputs is fitted on the rows that have just those."""
     blocks, names = defaultdict(list), {}
     for case, regression, target, scale in samples:
         for key, weight, terms in regression.variants():

@@ -1,26 +1,33 @@
 """Scores in which each site is predicted by a fit that left it out."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from solar.glossary.daily import daily_variables
 from solar.model import METHODS
 from solar.model.default import AllSky
 from solar.model.instant import Instant
+from solar.model.method import Method
 from solar.model.regression import Fit
 from solar.points.series import evaluate
-from towers.data import AIR, COARSE, HUMIDITY, Table, Towers
+from towers.data import AIR, COARSE, HUMIDITY, Towers, TowerTable
 from towers.fit import fit_all, fit_instants
 
 WITHHELD = {"as given": (), "no coarse": COARSE, "no weather": (*AIR, *HUMIDITY, *COARSE)}
 COMPONENTS = ("sw_in", "sw_out", "lw_in", "lw_out", "net_radiation")
 
 
-def predict(table: Table, fit: Fit, withheld: Collection[str] = ()) -> pd.DataFrame:
+def predict(table: TowerTable, fit: Fit, withheld: Collection[str] = ()) -> pd.DataFrame:
     """The table's own columns beside the default method's, by the code of `solar points`."""
-    kind = Instant if table.points.instants else AllSky
-    return _joined(table, evaluate(table.without(withheld).points, lambda *inputs: kind(*inputs, fit).fluxes()))
+    method = replace(
+        METHODS["default"],
+        fluxes=lambda ground, observed: AllSky(ground, observed, fit).fluxes(),
+        instant=lambda ground, observed: Instant(ground, observed, fit).fluxes(),
+    )
+    return _beside_measurements(table.without(withheld), method)
 
 
 def left_out_daily(towers: Towers) -> dict[str, pd.DataFrame]:
@@ -31,7 +38,7 @@ def left_out_daily(towers: Towers) -> dict[str, pd.DataFrame]:
         for name, columns in WITHHELD.items():
             parts[name].append(predict(table, fit, columns))
     predictions = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    paper = [_joined(table, evaluate(table.points, METHODS["long2010"].fluxes)) for _, table in _by_site(towers.daily)]
+    paper = [_beside_measurements(table, METHODS["long2010"]) for _, table in _by_site(towers.daily)]
     return predictions | {"long2010": pd.concat(paper, ignore_index=True)}
 
 
@@ -82,9 +89,10 @@ def headline(daily: dict[str, pd.DataFrame], instants: pd.DataFrame) -> dict[str
     }
 
 
-def _by_site(table: Table) -> Iterator[tuple[str, Table]]:
+def _by_site(table: TowerTable) -> Iterator[tuple[str, TowerTable]]:
     return ((site, table.where(table.points.sites == site)) for site in pd.unique(table.points.sites))
 
 
-def _joined(table: Table, results: dict[str, np.ndarray]) -> pd.DataFrame:
+def _beside_measurements(table: TowerTable, method: Method) -> pd.DataFrame:
+    results = evaluate(table.points, method, daily_variables())
     return table.measured.assign(**results, sw_out=results["sw_in"] - results["sw_net"])

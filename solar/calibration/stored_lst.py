@@ -14,7 +14,8 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.model.ground import Ground
-from solar.model.inputs import OVERPASS_WINDOW_DAYS, Observations
+from solar.model.inputs import CELL_INPUTS, OVERPASS_WINDOW_DAYS
+from solar.model.observations import Observations, labelled
 from solar.model.overpasses import local_overpasses
 from solar.physics import Array
 from solar.stations.positions import cell_at
@@ -58,7 +59,8 @@ def _series(inputs: Cube, cell: Grid, days: Period) -> pd.DataFrame:
             layers |= {name: lst[:, None], time: times[:, None]}
     lon, lat = (each.ravel().astype(np.float32) for each in cell.centres())
     dates = np.array(list(days), "datetime64[D]")
-    overpasses = local_overpasses(Ground.level(lat, lon, np.zeros_like(lat)), Observations(dates, 1, layers))
+    observed = Observations.of([labelled(layers, utc_days.astype("datetime64[D]"))], CELL_INPUTS, dates, cells=1)
+    overpasses = local_overpasses(Ground.level(lat, lon, np.zeros_like(lat)), observed)
     return pd.DataFrame({f"{one.name}_lst": one.lst[:, 0] for one in overpasses}, dates.astype("M8[ns]"))
 
 

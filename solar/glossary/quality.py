@@ -1,4 +1,7 @@
-"""The bits of `quality`. Stores keep them for good: add new ones, and never change these."""
+"""The bits of `quality`. Stores keep them for good: add new ones, and never change these.
+
+Its 32 bits are nearly used up. Further flags go in a word of their own: a `uint32` variable with its own `Flags`.
+"""
 
 from enum import IntFlag
 
@@ -6,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Quality(IntFlag):
+class Flags(IntFlag):
+    """The bits of one 32-bit variable."""
+
+    def where(self, condition: NDArray[np.bool_]) -> NDArray[np.uint32]:
+        """This bit where the condition holds, and 0 elsewhere."""
+        return condition * np.uint32(self.value)
+
+
+class Quality(Flags):
     COMPUTED = 1 << 0
     TERRA_DAY_SEEN = 1 << 1
     TERRA_NIGHT_SEEN = 1 << 2
@@ -38,9 +49,6 @@ class Quality(IntFlag):
     VIIRS_DAY_SEEN = 1 << 28
     VIIRS_NIGHT_SEEN = 1 << 29
     WEATHER_FILLED = 1 << 30
-
-    def where(self, condition: NDArray[np.bool_]) -> NDArray[np.uint32]:
-        return condition * np.uint32(self.value)
 
 
 DAYTIME_SEEN = Quality.TERRA_DAY_SEEN | Quality.AQUA_DAY_SEEN | Quality.VIIRS_DAY_SEEN

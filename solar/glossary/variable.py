@@ -28,6 +28,8 @@ class Variable:
     averaging: Literal["mean", "sample"] = "mean"  # over the cells of an overview; bits and angles have no mean
     stores: tuple[Literal["series", "means"], ...] = ()  # that hold it, besides the maps and their overviews
     flags: type[IntFlag] | None = None  # the meanings of its bits
+    needs: tuple[str, ...] = ()  # variables, model quantities or inputs, for its function in `model/variables.py`
+    usual: bool = True  # if not, it is made only when it is asked for
 
     @property
     def fill(self) -> float:

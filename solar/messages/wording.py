@@ -1,5 +1,13 @@
-"""Counts as messages spell them."""
+"""Counts and suggestions, as messages spell them."""
+
+import difflib
+from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The known name that is most like `name`, however little."""
+    return difflib.get_close_matches(name, list(known), n=1, cutoff=0)[0]

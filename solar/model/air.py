@@ -2,18 +2,20 @@
 
 import numpy as np
 
+from solar.model.arrays import fillna, ratio, trimmed
 from solar.model.ground import Ground
-from solar.model.inputs import AIR_WINDOW_DAYS, Observations, fillna, ratio, trimmed
+from solar.model.inputs import AIR_WINDOW_DAYS
+from solar.model.observations import Observations
 from solar.model.overpass_observations import OverpassObservation
 from solar.model.regression import Fit, Regression
 from solar.physics import Array, atmosphere
 from solar.physics.diurnal import diurnal_shape
 from solar.physics.sun import Sun, day_length, extraterrestrial
 
-NIGHT_CHILL = 4.0  # K, and
-NIGHT_CHILL_PER_SUNLIGHT = 0.01  # K per W m-2 of Ra, by which clear ground at night is colder than the day's air
-HOT = 290.0  # K: ground that is hotter by day is dry, and further above the air
-FADING = 0.6  # of a day's weight, with each day of distance
+NIGHT_COOLING = 4.0  # K, and
+NIGHT_COOLING_PER_RA = 0.01  # K per W m-2 of Ra, by which clear ground at night is colder than the day's air
+DRY_GROUND_LST = 290.0  # K: ground that is hotter by day is dry, and further above the air
+DECAY_PER_DAY = 0.6  # of a day's weight, with each day of distance
 
 
 def elevation_difference(ground: Ground, observed: Observations, margin: int = 0) -> Array:
@@ -31,7 +33,7 @@ def daytime_excess(ground: Ground, sun: Sun, one: OverpassObservation) -> Regres
     factors = {
         "shape": diurnal_shape(one.time + sun.equation_of_time, day_length(latitude, sun.declination)),
         "ra": extraterrestrial(latitude, sun),
-        "heat": np.maximum(one.lst - HOT, 0),
+        "heat": np.maximum(one.lst - DRY_GROUND_LST, 0),
     }
     return Regression("daytime excess of LST", ("1", "shape*ra", "shape*heat"), factors)
 
@@ -41,7 +43,7 @@ def air_from_overpasses(
 ) -> tuple[Array, Array]:
     """The weighted sum of each clear overpass's estimate in K, and the sum of the weights."""
     total, weights = np.zeros_like(sun.declination), np.zeros_like(sun.declination)
-    night = -NIGHT_CHILL - NIGHT_CHILL_PER_SUNLIGHT * extraterrestrial(ground.latitude_radians, sun)
+    night = -NIGHT_COOLING - NIGHT_COOLING_PER_RA * extraterrestrial(ground.latitude_radians, sun)
     for one in observations:
         estimate = one.lst - (daytime_excess(ground, sun, one).predict(fit) if one.by_day else night)
         weight = one.clear * np.isfinite(estimate)
@@ -55,13 +57,13 @@ def over_nearby_days(values: Array) -> Array:
     total = trimmed(values, AIR_WINDOW_DAYS).copy()
     for distance in range(1, AIR_WINDOW_DAYS + 1):
         for first in (AIR_WINDOW_DAYS - distance, AIR_WINDOW_DAYS + distance):
-            total += FADING**distance * values[first : first + len(total)]
+            total += DECAY_PER_DAY**distance * values[first : first + len(total)]
     return total
 
 
 def air_from_lst(ground: Ground, sun: Sun, observations: list[OverpassObservation], far_air: Array, fit: Fit) -> Array:
     """The day's own overpasses, giving way to the LST of other places and days as cloud hides the ground."""
     total, weight = air_from_overpasses(ground, sun, observations, fit)
-    lack = np.square(np.maximum(1 - weight, 0)) * np.isfinite(far_air)
-    weight = weight + lack
-    return ratio(total + lack * fillna(far_air, 0.0), weight)
+    far_weight = np.square(np.maximum(1 - weight, 0)) * np.isfinite(far_air)
+    weight = weight + far_weight
+    return ratio(total + far_weight * fillna(far_air, 0.0), weight)

@@ -4,8 +4,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from solar.model.arrays import fillna, trimmed
 from solar.model.gaps import fill_in_time
-from solar.model.inputs import ALBEDO_WINDOW_DAYS, Observations, fillna, trimmed
+from solar.model.inputs import ALBEDO_WINDOW_DAYS
+from solar.model.observations import Observations
 from solar.physics import Array
 from solar.physics.albedo import blue_sky, is_snow
 

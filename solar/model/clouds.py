@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solar.model.inputs import above_neighbour_days, fillna, ratio
+from solar.model.arrays import above_neighbour_days, fillna, ratio
 from solar.model.overpass_observations import OverpassObservation
 from solar.model.regression import Predictors, Regression
 from solar.physics import Array
 
 # How often one daytime overpass is clear at the towers when the other is cloudy, and when it is clear
 CLEAR_AFTER_CLOUDY, CLEAR_AFTER_CLEAR = 0.12, 0.76
-NIGHT_TRUST = 0.5  # of a night's cloud mask beside a day's: it lacks the visible bands. No tower table tests this
+NIGHT_WEIGHT = 0.5  # of a night's cloud mask beside a day's: it lacks the visible bands. No tower table tests this
 CLOUDY_NIGHT_COVER = 0.7  # the sky's extra emissivity when MODIS sees cloud, as a share of what a clear sky lacks
 
 
@@ -32,11 +32,17 @@ def cloud_mask(observations: list[OverpassObservation], shape: tuple[int, ...]) 
     clear, cloudy, good, clear_night, cloudy_night = (np.zeros((shape[0] + 2, shape[1]), np.float32) for _ in range(5))
     for one in observations:
         if one.by_day:
-            clear, cloudy, good = clear + one.clear, cloudy + one.cloudy, good + one.good
+            clear = clear + one.clear
+            cloudy = cloudy + one.cloudy
+            good = good + one.good
         else:
-            clear_night, cloudy_night = clear_night + one.clear, cloudy_night + one.cloudy
-    count, nights = clear + cloudy, (clear_night + cloudy_night)[1:-1]
-    share, night_share = ratio(clear, count), ratio(clear_night[1:-1], nights)
+            clear_night = clear_night + one.clear
+            cloudy_night = cloudy_night + one.cloudy
+    count = clear + cloudy
+    share = ratio(clear, count)
+    nights = (clear_night + cloudy_night)[1:-1]
+    night_share = ratio(clear_night[1:-1], nights)
+    # A daytime overpass that was not observed counts as clear as often as the other one suggests.
     unobserved = np.maximum(2 - count, 0)
     expected = CLEAR_AFTER_CLOUDY + (CLEAR_AFTER_CLEAR - CLEAR_AFTER_CLOUDY) * share
     both = (clear + unobserved * expected) / (count + unobserved)
@@ -66,8 +72,8 @@ def clear_sky_index(mask: CloudMask, coarse: Predictors, humidity: Predictors, c
         "dry_spell",
         "drying",
     )
-    sources = {"modis": Predictors(mask.known, modis), "coarse": coarse, "humidity": humidity}
-    return Regression("clear-sky index", terms, {"noon": cos_zenith_noon}, sources)
+    optional = {"modis": Predictors(mask.known, modis), "coarse": coarse, "humidity": humidity}
+    return Regression("clear-sky index", terms, {"noon": cos_zenith_noon}, optional)
 
 
 def sky_cover(
@@ -83,4 +89,4 @@ def sky_cover(
 def with_night(cover: Array, mask: CloudMask, night_share: Array) -> Array:
     """Let the night overpasses speak for the dark hours, where they differ from the day's."""
     change = fillna(mask.clear - mask.clear_night, 0.0) * mask.known
-    return cover + NIGHT_TRUST * night_share * np.minimum(mask.nights / 2, 1) * CLOUDY_NIGHT_COVER * change
+    return cover + NIGHT_WEIGHT * night_share * np.minimum(mask.nights / 2, 1) * CLOUDY_NIGHT_COVER * change

@@ -1,22 +1,16 @@
 """The state of the air and the surface on each day, as far as the observations tell. Every method starts from it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from solar.glossary.quality import Quality
 from solar.model import air, clouds
+from solar.model.arrays import above_neighbour_days, daily_change, fillna, ratio, trimmed
 from solar.model.ground import Ground
-from solar.model.inputs import (
-    AIR_WINDOW_DAYS,
-    NEIGHBOUR_DAYS,
-    Observations,
-    above_neighbour_days,
-    fillna,
-    ratio,
-    rise,
-    trimmed,
-)
+from solar.model.inputs import AIR_WINDOW_DAYS, FAR_LST_INPUTS, NEIGHBOUR_DAYS
+from solar.model.observations import Observations
 from solar.model.overpass_observations import OverpassObservation, observation_around, observation_at_cell, pooled
 from solar.model.overpasses import QC_NOT_PRODUCED, LstRetrieval, any_of, local_overpasses, overpass_quality
 from solar.model.profiles import Profiles
@@ -39,7 +33,7 @@ class DailyState:
         self.ground, self.observed, self.fit = ground, observed, fit
         self.shape = len(observed.dates), observed.cells
         self.sun = ground.sun(observed.dates)
-        self.ra = extraterrestrial(ground.latitude_radians, self.sun)
+        self.ra = extraterrestrial(ground.latitude_radians, self.sun)  # FAO-56's Ra, in W m-2
         self.hours = day_length(ground.latitude_radians, self.sun.declination)
         self.cos_zenith_noon = cos_zenith_noon(ground.latitude_radians, self.sun.declination)
         self.elevation_difference = air.elevation_difference(ground, observed, NEIGHBOUR_DAYS)
@@ -52,9 +46,8 @@ class DailyState:
         self.seen = any_of([one.seen for one in self.overpasses], self.shape)
         unproduced = any_of([one.mandatory_qa == QC_NOT_PRODUCED for one in self.overpasses], self.shape)
         over_land = self.seen | any_of([one.cloudy for one in self.overpasses], self.shape)
-        self.surface = SurfaceProperties(
-            observed, self.cos_zenith_noon, unproduced & ~over_land & (ground.elevation < SHORE)
-        )
+        sea = unproduced & ~over_land & (ground.elevation < SHORE)
+        self.surface = SurfaceProperties(observed, self.cos_zenith_noon, sea)
         self.local = observed.local and observed.local.on_land(self.surface.water)
 
         self._weather_air = (
@@ -67,9 +60,21 @@ class DailyState:
         # Profiles see only clear air, so the relations that tell cloud from the weather do not read them.
         self.profiles = Profiles(ground, observed) if "profiles_at_cell" in observed else None
 
+    @property
+    def setting(self) -> dict[str, Array]:
+        """The quantities that every method gives alike, for the glossary's variables to build on."""
+        return {
+            "latitude": self.ground.latitude,
+            "elevation": self.ground.elevation,
+            "extraterrestrial": self.ra,
+            "day_length": self.hours,
+            "snow_cover": self.surface.snow,
+            "emissivity": self.surface.emissivity,
+        }
+
     @cached_property
     def air_temperature(self) -> Array:
-        """NaN where there is neither weather nor any LST in reach."""
+        """NaN where there is neither weather nor any LST within the halo and time window."""
         measured = trimmed(self._weather_air, NEIGHBOUR_DAYS)
         if self.has_air.all():
             return measured
@@ -81,14 +86,16 @@ class DailyState:
     @property
     def air_changes(self) -> dict[str, Array]:
         """In K, and 0 without weather. Fronts bring cloud."""
-        return {"warm_spell": above_neighbour_days(self._weather_air), "warming": rise(self._weather_air)}
+        return {"warm_spell": above_neighbour_days(self._weather_air), "warming": daily_change(self._weather_air)}
 
     @cached_property
     def humidity(self) -> Predictors:
         """`dryness` is the root of the dew point's depression in K."""
         dryness = np.sqrt(np.clip(self._weather_air - self._weather_dew, 0, DRIEST))
         return predictors_of(
-            dryness=trimmed(dryness, NEIGHBOUR_DAYS), dry_spell=above_neighbour_days(dryness), drying=rise(dryness)
+            dryness=trimmed(dryness, NEIGHBOUR_DAYS),
+            dry_spell=above_neighbour_days(dryness),
+            drying=daily_change(dryness),
         )
 
     @cached_property
@@ -102,10 +109,13 @@ class DailyState:
 
     @property
     def dryness_estimate(self) -> Regression:
-        heat, weight = np.zeros(self.shape, np.float32), np.ones(self.shape, np.float32)
+        """Without a dew point: dry air goes with clear skies, and with ground that is much hotter than the air."""
+        heat = np.zeros(self.shape, np.float32)
+        weight = np.ones(self.shape, np.float32)
         for one, above_air in zip(self.observations, self._above_air, strict=True):
             if one.by_day:
-                heat, weight = heat + one.clear * np.maximum(above_air, 0), weight + one.clear
+                heat = heat + one.clear * np.maximum(above_air, 0)
+                weight = weight + one.clear
         factors = {"clear": self.clear_share, "ra": self.ra, "heat": heat / weight}
         return Regression("dryness", ("1", "clear", "ra", "heat"), factors)
 
@@ -125,7 +135,7 @@ class DailyState:
     @cached_property
     def air_from_profiles(self) -> Array:
         """Where the air is mostly that of the profiles."""
-        return self.profiles.trust >= 0.5 if self.profiles else np.zeros(self.shape, bool)
+        return self.profiles.weight >= 0.5 if self.profiles else np.zeros(self.shape, bool)
 
     @property
     def diurnal_evidence(self) -> DiurnalEvidence:
@@ -138,8 +148,11 @@ class DailyState:
 
     @cached_property
     def surface_temperature(self) -> Array:
-        mean, water = self.air_temperature + self.diurnal_evidence.excess(self.fit["surface"]), self.surface.water
-        if (wet := np.flatnonzero(water.any(axis=0))).size:
+        """The daily mean in K. The share of a cell that is open water takes the water's own."""
+        mean = self.air_temperature + self.diurnal_evidence.excess(self.fit["surface"])
+        water = self.surface.water
+        wet = np.flatnonzero(water.any(axis=0))
+        if wet.size:
             lake = water_temperature(self.ground.part(wet), self.observed.part(wet), self.air_temperature[:, wet])
             mean[:, wet] += water[:, wet] * (lake - mean[:, wet])
         return mean
@@ -165,9 +178,10 @@ class DailyState:
         return [fillna(one.lst - self.air_temperature, 0.0) for one in self.observations]
 
     def _far_air(self) -> Array:
+        """The air's temperature by the LST of other places and days. A site has only its own other days."""
         if not self.observed.at_sites:
             return self.observed.get("far_air") - atmosphere.LAPSE_RATE * self.ground.elevation
-        around = self.observed.padded(AIR_WINDOW_DAYS)
+        around = replace(self.observed, declared=FAR_LST_INPUTS).padded(AIR_WINDOW_DAYS)
         observations = [observation_at_cell(one) for one in local_overpasses(self.ground, around)]
         sums = air.air_from_overpasses(self.ground, self.ground.sun(around.dates), observations, self.fit)
         total, weight = map(air.over_nearby_days, sums)

@@ -26,8 +26,10 @@ class Ground:
     @classmethod
     def level(cls, latitude: Array, longitude: Array, elevation: Array) -> "Ground":
         """Flat ground under an open sky, as a sensor on a mast has it."""
-        flat = np.zeros_like(elevation)
-        return cls(latitude, longitude, elevation, flat, flat, flat + 1, np.zeros(flat.shape, np.uint32), None)
+        zeros, no_flags = np.zeros_like(elevation), np.zeros(elevation.shape, np.uint32)
+        return cls(
+            latitude, longitude, elevation, slope=zeros, aspect=zeros, sky_view=zeros + 1, quality=no_flags, relief=None
+        )
 
     def part(self, cells: slice | Array) -> "Ground":
         layers = {name: getattr(self, name)[..., cells] for name in self.__dataclass_fields__ if name != "relief"}

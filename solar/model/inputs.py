@@ -1,14 +1,15 @@
-"""What was observed. Cells lie along one axis, so a map's cells and a table's sites look alike."""
+"""The inputs that the methods declare: each one's unit, its time window, and its spatial halo.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+Ingest fetches these windows, and a day's fingerprint covers them. Widening one makes every stored day stale.
+"""
 
-import numpy as np
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import NamedTuple
 
-from solar.model.local_shortwave import LocalShortwave
-from solar.physics import Array
+from solar.glossary import CLOUDS, PROFILES, SOURCE_LAYERS, WEATHER
 
-# How many days before and after a day the methods look.
+# Days before and after a day
 OVERPASS_WINDOW_DAYS = 1  # a local day draws on the UTC dates on both sides
 NEIGHBOUR_DAYS = 1  # the cloud and weather of the days on both sides say something of a day's own
 EMISSIVITY_WINDOW_DAYS = 2
@@ -18,72 +19,73 @@ AIR_WINDOW_DAYS = 15  # without weather, the air's temperature is taken from LST
 ALBEDO_WINDOW_DAYS = 16
 MAX_WINDOW_DAYS = 16  # the stores hold inputs this far beyond their days
 
-
-def time_window(layer: str) -> int:
-    """How many days before and after a day the methods look in a cell's own input layer."""
-    if layer.startswith(("terra_", "aqua_", "viirs_")):
-        return EMISSIVITY_WINDOW_DAYS if "emissivity" in layer else OVERPASS_WINDOW_DAYS + WATER_WINDOW_DAYS
-    if layer.startswith(("nbar_", "albedo")):
-        return ALBEDO_WINDOW_DAYS
-    return SNOW_WINDOW_DAYS if layer.startswith(("snow_", "water_")) else NEIGHBOUR_DAYS
+NEAR_KILOMETRES = 16  # across which a cloud mask is smoothed: about half an hour of a cloud's drift
+FAR_KILOMETRES = 100  # from which LST stands in for missing weather
 
 
-@dataclass(frozen=True)
-class Observations:
-    """Input layers as (days, cells) arrays over consecutive `dates`, with NaN for what is missing.
-
-    A layer may run on for equally many days before and after `dates`; one without days is (cells,).
-    """
-
-    dates: Array
-    cells: int
-    layers: Mapping[str, Array]
-    at_sites: bool = False  # a table's series: overpasses lie under their local day, and a site has no surroundings
-    local: LocalShortwave | None = None  # over `dates` and all cells
-
-    def __contains__(self, layer: str) -> bool:
-        return layer in self.layers
-
-    def get(self, layer: str, margin: int = 0) -> Array:
-        """A layer over `dates` and `margin` days on either side."""
-        shape = (len(self.dates) + 2 * margin, self.cells)
-        values = self.layers[layer] if layer in self else np.full(self.cells, np.nan, np.float32)
-        if values.ndim == 1:
-            return np.broadcast_to(values, shape)
-        spare = (len(values) - shape[0]) // 2
-        if spare < 0:
-            return np.pad(values, ((-spare, -spare), (0, 0)), constant_values=np.nan)
-        return values[spare : spare + shape[0]]
-
-    def padded(self, days: int) -> "Observations":
-        margin = np.timedelta64(days, "D")
-        return replace(self, dates=np.arange(self.dates[0] - margin, self.dates[-1] + margin + 1))
-
-    def part(self, cells: Array) -> "Observations":
-        return replace(self, cells=len(cells), layers={name: layer[..., cells] for name, layer in self.layers.items()})
+class Input(NamedTuple):
+    units: str
+    days: int = 0  # the time window: how far before and after a day it is read
+    kilometres: float = 0  # the halo: how far around a cell it is read
 
 
-def trimmed(values: Array, margin: int) -> Array:
-    return values[margin : len(values) - margin]
+Inputs = Mapping[str, Input]
 
 
-def above_neighbour_days(values: Array) -> Array:
-    """From a margin of one day: a day's value minus the mean of its neighbours'. An unknown step counts as 0."""
-    steps = fillna(np.diff(values, axis=0), 0.0)
-    return (steps[:-1] - steps[1:]) / 2
+def declare(names: Iterable[str], days: int, kilometres: float = 0) -> dict[str, Input]:
+    """Layers of the glossary, in its units."""
+    return {name: Input(SOURCE_LAYERS[name].units, days, kilometres) for name in names}
 
 
-def rise(values: Array) -> Array:
-    """From a margin of one day: the mean of the steps to and from each day."""
-    steps = fillna(np.diff(values, axis=0), 0.0)
-    return (steps[:-1] + steps[1:]) / 2
+def _names(*parts: Iterable[str]) -> list[str]:
+    """Every combination of the parts, joined by underscores."""
+    return ["_".join(combination) for combination in product(*parts)]
 
 
-def fillna(values: Array, fallback: Array | float) -> Array:
-    missing = np.isnan(values)
-    return np.where(missing, fallback, values) if missing.any() else values
+_MODIS_PASSES = _names(("terra", "aqua"), ("day", "night"))
+_PASSES = [*_MODIS_PASSES, "viirs_day", "viirs_night"]
+_LST = _names(_PASSES, ("lst", "qc", "time"))
+_EMISSIVITY = _names(("terra", "aqua"), ["emissivity"], ("31", "32")) + _names(["viirs_emissivity"], ("14", "15", "16"))
+_NADIR = [f"nbar_{band}" for band in range(1, 8)]
+_BRDF = _names(["albedo"], ("black_sky", "white_sky", "green", "infrared", "shortwave_infrared", "magnitude_share"))
+
+# What is read at the cell itself. Every input is optional.
+CELL_INPUTS: Inputs = {
+    **declare(_LST, days=OVERPASS_WINDOW_DAYS + WATER_WINDOW_DAYS),
+    **declare(_EMISSIVITY, days=EMISSIVITY_WINDOW_DAYS),
+    **declare(_NADIR + _BRDF, days=ALBEDO_WINDOW_DAYS),
+    **declare(("snow_ndsi", "snow_albedo", "water_share"), days=SNOW_WINDOW_DAYS),
+    **declare(WEATHER, days=NEIGHBOUR_DAYS),
+    **declare(["albedo_map"], days=0),
+    # No source gives these two: they come from a user's table or Dataset.
+    "albedo": Input("1", days=ALBEDO_WINDOW_DAYS),
+    "emissivity": Input("1", days=EMISSIVITY_WINDOW_DAYS),
+}
+INSTANT_INPUTS: Inputs = {"lst": Input("K"), "hour": Input("h")}  # local mean solar time
+
+# What the halos of `halos.py` read of the land around the cell
+NEAR_LST_INPUTS = declare(_LST, days=OVERPASS_WINDOW_DAYS + NEIGHBOUR_DAYS, kilometres=NEAR_KILOMETRES)
+FAR_LST_INPUTS = declare(_LST, days=OVERPASS_WINDOW_DAYS + AIR_WINDOW_DAYS, kilometres=FAR_KILOMETRES)
+CLOUD_INPUTS = declare(CLOUDS, days=OVERPASS_WINDOW_DAYS, kilometres=NEAR_KILOMETRES)
+PROFILE_INPUTS = declare(PROFILES, days=OVERPASS_WINDOW_DAYS, kilometres=FAR_KILOMETRES)
+
+# What the halos give a cell in return. A site has none of them, nor has a method without that halo.
+_NEAR_UNITS = {"clear": "1", "cloudy": "1", "good": "1", "lst": "K", "time": "h"}
+_PROFILE_UNITS = {"count": "1", "air": "K", "dew": "K", "water": "mm", "time": "h"}
+HALO_AVERAGES: Inputs = {
+    **{f"{name}_near_{part}": Input(units, NEIGHBOUR_DAYS) for name in _PASSES for part, units in _NEAR_UNITS.items()},
+    "far_air": Input("K"),
+    "near_albedo": Input("1"),
+    **dict.fromkeys(_names(["clouds"], ("terra_day", "aqua_day"), ("count", "cloudy", "log"), ["sum"]), Input("1")),
+    **{
+        f"profiles_{name}_{part}_sum": Input(units)
+        for name in (*_MODIS_PASSES, "day", "far")
+        for part, units in _PROFILE_UNITS.items()
+    },
+    "profiles_at_cell": Input("1"),
+}
 
 
-def ratio(part: Array, whole: Array) -> Array:
-    """NaN where the whole is not above 0."""
-    return part / np.where(whole > 0, whole, np.float32(np.nan))
+def time_window(name: str) -> int:
+    """How many days before and after a day an input is read at the cell itself."""
+    return CELL_INPUTS[name].days

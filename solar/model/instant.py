@@ -6,9 +6,10 @@ import numpy as np
 
 from solar.glossary.quality import Quality
 from solar.model import uncertainty
+from solar.model.arrays import fillna
 from solar.model.daily_state import DailyState
 from solar.model.ground import Ground
-from solar.model.inputs import Observations, fillna
+from solar.model.observations import Observations
 from solar.model.regression import Fit, Regression, tower_fit
 from solar.physics import Array, atmosphere
 from solar.physics.longwave import black_body, clear_sky_emissivity
@@ -41,12 +42,14 @@ class Instant:
         return fillna(self.observed.get("lst"), self.air_temperature + self.excess_estimate.predict(self.fit))
 
     @cached_property
-    def vapour_pressure(self) -> Array:
+    def dew_point(self) -> Array:
         ground = self.ground
         typical = atmosphere.typical_dew_point(ground.latitude_radians, self.day.sun.declination, ground.elevation)
-        return atmosphere.vapour_pressure(
-            np.fmin(fillna(self.observed.get("dew_point"), typical), self.air_temperature)
-        )
+        return np.fmin(fillna(self.observed.get("dew_point"), typical), self.air_temperature)
+
+    @cached_property
+    def vapour_pressure(self) -> Array:
+        return atmosphere.vapour_pressure(self.dew_point)
 
     @cached_property
     def shortwave(self) -> tuple[Array, Array]:
@@ -59,11 +62,11 @@ class Instant:
 
     @property
     def tower_variance(self) -> Regression:
-        return Regression(
-            "instant variance", ("1", "sw_in_squared"), {"sw_in_squared": np.square(np.add(*self.shortwave))}
-        )
+        factors = {"sw_in_squared": np.square(np.add(*self.shortwave))}
+        return Regression("instant variance", ("1", "sw_in_squared"), factors)
 
     def finish(self, direct: Array, diffuse: Array, lw_in: Array, lw_out: Array) -> dict[str, Array]:
+        """All the quantities of an instant, around a method's own four fluxes."""
         valued, get = np.isfinite(self.air_temperature), self.observed.get
         quality = (
             self.day.surface.quality
@@ -78,6 +81,11 @@ class Instant:
             "sw_in_clear": direct + diffuse,
             "sunshine_possible": self.day.hours,
             "quality": quality,
+            "clear_sky_index": np.ones_like(direct),
+            "air_temperature": self.air_temperature,
+            "dew_point": self.dew_point,
+            "surface_temperature": self.surface_temperature,
+            **self.day.setting,
         }
 
     def fluxes(self) -> dict[str, Array]:

@@ -22,7 +22,7 @@ class LocalShortwave:
 
     @classmethod
     def of_residuals(cls, residual: Array) -> "LocalShortwave":
-        """From NaN where no station is in reach."""
+        """From NaN where no station is near enough."""
         known, nothing = np.isfinite(residual), np.zeros(residual.shape, np.float32)
         return cls(nothing, nothing, nothing, Quality.LOCAL_SHORTWAVE.where(known), np.nan_to_num(residual))
 
@@ -33,7 +33,7 @@ class LocalShortwave:
         return replace(self, share=self.share * (1 - water), quality=np.where(water < 1, self.quality, 0))
 
     def clear_sky_index(self, own: Array, clear: Array, ra: Array) -> Array:
-        """As a share of the clear sky's, like `own`. Stations may see more than that, but never more than Ra."""
+        """From the method's `own`. Stations may see more than the clear sky gives, but never more than Ra."""
         clear = np.maximum(clear, 1e-3)
         return self._blend(own, self.sw_in / clear, ra / clear)
 

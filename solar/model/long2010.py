@@ -5,10 +5,11 @@ from itertools import combinations
 import numpy as np
 
 from solar.glossary.quality import Quality
+from solar.model.arrays import fillna
 from solar.model.daily_state import DailyState
 from solar.model.ground import Ground
-from solar.model.inputs import Observations, fillna
 from solar.model.instant import Instant
+from solar.model.observations import Observations
 from solar.model.overpasses import MODIS_PASSES, LstRetrieval, any_of
 from solar.model.profiles import Profiles
 from solar.model.regression import tower_fit
@@ -42,17 +43,22 @@ def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
         cubic_air, cubic_dew = _mean_air(day.profiles)
         air, dew_point = fillna(cubic_air, air), fillna(np.minimum(cubic_dew, cubic_air), dew_point)
         quality |= Quality.WEATHER_FILLED.where(day.air_from_profiles & np.isnan(cubic_air))
+    surface_temperature = fillna(cubic, day.surface_temperature)
     clear_days = {
         "sw_direct": direct,
         "sw_diffuse": diffuse,
         "lw_in": sky_emissivity(air, atmosphere.vapour_pressure(dew_point)) * black_body(air),
-        "lw_out": day.surface.emissivity * black_body(fillna(cubic, day.surface_temperature)),
+        "lw_out": day.surface.emissivity * black_body(surface_temperature),
         "albedo": day.surface.albedo(day.fit),
     }
     return {name: np.where(clear, values, np.nan) for name, values in clear_days.items()} | {
         "sw_in_clear": clear_direct + diffuse,
         "sunshine_possible": sunshine,
         "quality": quality,
+        "air_temperature": air,
+        "dew_point": dew_point,
+        "surface_temperature": surface_temperature,
+        **day.setting,
     }
 
 

@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solar.model.arrays import fillna, trimmed
 from solar.model.ground import Ground
-from solar.model.inputs import NEIGHBOUR_DAYS, Observations, fillna, trimmed
+from solar.model.inputs import NEIGHBOUR_DAYS
+from solar.model.observations import Observations
 from solar.model.overpasses import QC_GOOD, LstRetrieval
 from solar.physics import Array
 from solar.physics.atmosphere import LAPSE_RATE
 
 OWN_WEIGHT = 0.002  # of a cell beside its surroundings; it decides where they were not observed
 TYPICALLY_GOOD = 0.6  # the share of the towers' clear overpasses with the best QC, for an LST without any
+NEAR_PARTS = ("clear", "cloudy", "good", "lst", "time")
 
 
 @dataclass(frozen=True)
@@ -63,11 +66,9 @@ def pooled(observations: dict[str, OverpassObservation]) -> list[OverpassObserva
     for pair in (("aqua_day", "viirs_day"), ("aqua_night", "viirs_night")):
         if observations.keys() >= set(pair):
             weight = 1 - np.minimum(*(observations[name].clear + observations[name].cloudy for name in pair)) / 2
-            for name, one in ((name, observations[name]) for name in pair):
+            for name in pair:
+                one = observations[name]
                 shared[name] = replace(
                     one, clear=one.clear * weight, cloudy=one.cloudy * weight, good=one.good * weight
                 )
     return list(shared.values())
-
-
-NEAR_PARTS = ("clear", "cloudy", "good", "lst", "time")

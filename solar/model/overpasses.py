@@ -6,8 +6,9 @@ from functools import cached_property, reduce
 import numpy as np
 
 from solar.glossary.quality import Quality
+from solar.model.arrays import fillna, trimmed
 from solar.model.ground import Ground
-from solar.model.inputs import Observations, fillna, trimmed
+from solar.model.observations import Observations
 from solar.physics import Array
 from solar.physics.diurnal import local_day_shift
 
@@ -20,6 +21,8 @@ QC_CLOUD_OR_SEA = 6  # the byte of a VIIRS pixel that has no LST and gives no re
 
 @dataclass(frozen=True)
 class LstRetrieval:
+    """What the LST product holds of one overpass at each cell, as (local days, cells)."""
+
     name: str
     lst: Array  # K; NaN unless the ground was seen
     time: Array  # local mean solar hours
@@ -40,7 +43,7 @@ class LstRetrieval:
 
     @cached_property
     def mandatory_qa(self) -> Array:
-        """Bits 0-1 of the QC byte."""
+        """Bits 0-1 of the QC byte. It is a float, so that it can be NaN."""
         return self.qc - 4 * np.floor(self.qc / 4)
 
     def trimmed(self, days: int) -> "LstRetrieval":
@@ -62,16 +65,17 @@ def local_overpasses(ground: Ground, observed: Observations) -> list[LstRetrieva
 
 def on_local_days(overpass: str, layers: list[str], ground: Ground, observed: Observations) -> list[Array]:
     """The first layer is the measurement, the second its time, and the last is known wherever a granule is."""
-    if observed.at_sites:
+    if observed.local_days:
         return [observed.get(layer) for layer in layers]
     parts = [observed.get(layer, margin=1) for layer in layers]
     measured, time = parts[0], fillna(parts[1], NOMINAL_TIMES[overpass])
     shift = local_day_shift(time, ground.longitude)
     days = len(observed.dates)
-    if (later := int(shift.min())) == shift.max():
-        return [part[1 - later : 1 - later + days] for part in parts]
+    if shift.min() == shift.max():  # as over most tiles, so a slice will do
+        first = 1 - int(shift.min())
+        return [part[first : first + days] for part in parts]
     chosen = [np.full((days, observed.cells), np.nan, np.float32) for _ in parts]
-    # Near UTC midnight two granules can hold a pass of the same local day; a sight of the ground wins.
+    # Near UTC midnight two granules can hold a pass of the same local day; the one that saw the ground wins.
     for days_later in (0, 1, -1):
         dates = slice(1 - days_later, 1 - days_later + days)
         wanted = np.isnan(chosen[0]) & (np.isfinite(measured[dates]) | np.isnan(chosen[-1]))

@@ -22,7 +22,7 @@ def tower_fit() -> Fit:
 
 @dataclass(frozen=True)
 class Predictors:
-    """An input that may be missing."""
+    """The factors that come from one input, which may be missing."""
 
     presence: Array  # 0 to 1
     factors: Mapping[str, Array]
@@ -32,13 +32,13 @@ class Predictors:
 class Regression:
     """A sum of terms, each a product of named factors, such as `cloudy*dryness`.
 
-    Each set of sources has coefficients of its own, so that what is left takes the weight of what is missing.
+    Each set of the `optional` inputs has its own coefficients, so what is left takes the weight of what is missing.
     """
 
     name: str
     terms: tuple[str, ...]
     factors: Mapping[str, Array]
-    sources: Mapping[str, Predictors] = field(default_factory=dict)
+    optional: Mapping[str, Predictors] = field(default_factory=dict)
 
     def predict(self, fit: Fit) -> Array:
         total: Array = np.zeros((), np.float32)
@@ -48,27 +48,30 @@ class Regression:
         return total
 
     def variants(self) -> Iterator[tuple[str, Array, list[str]]]:
-        """For each set of sources that occurs: its name, its weight in each cell, and its terms."""
-        states = [
-            [(name, source.presence)] * bool(source.presence.any())
-            + [("", 1 - source.presence)] * bool(source.presence.min() < 1)
-            for name, source in self.sources.items()
-        ]
+        """For each set of inputs that occurs: its name, its weight in each cell, and its terms."""
+        states = []
+        for name, predictors in self.optional.items():
+            choices = []
+            if predictors.presence.any():
+                choices.append((name, predictors.presence))
+            if predictors.presence.min() < 1:
+                choices.append(("", 1 - predictors.presence))
+            states.append(choices)
         for state in product(*states):
             present = [name for name, _ in state if name]
             weight = reduce(np.multiply, (share for _, share in state), np.ones((), np.float32))
-            absent = {factor for name in self.sources.keys() - present for factor in self.sources[name].factors}
+            absent = {factor for name in self.optional.keys() - present for factor in self.optional[name].factors}
             if weight.any():
                 key = f"{self.name} from {' + '.join(present)}" if present else self.name
                 yield key, weight, [term for term in self.terms if absent.isdisjoint(term.split("*"))]
 
     def term(self, term: str) -> Array:
         factors = {"1": np.ones((), np.float32), **self.factors}
-        for source in self.sources.values():
-            factors |= source.factors
+        for predictors in self.optional.values():
+            factors |= predictors.factors
         return reduce(np.multiply, (factors[name] for name in term.split("*")))
 
 
 def predictors_of(**factors: Array) -> Predictors:
-    """A source that is present wherever its first factor is known."""
+    """They are present wherever the first factor is known."""
     return Predictors(np.isfinite(next(iter(factors.values()))).astype(np.float32), factors)

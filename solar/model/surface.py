@@ -5,16 +5,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from solar.glossary.quality import Quality
+from solar.model.arrays import fillna, trimmed
 from solar.model.brdf_albedo import BrdfAlbedo
 from solar.model.gaps import fill_in_time
-from solar.model.inputs import (
-    ALBEDO_WINDOW_DAYS,
-    EMISSIVITY_WINDOW_DAYS,
-    SNOW_WINDOW_DAYS,
-    Observations,
-    fillna,
-    trimmed,
-)
+from solar.model.inputs import ALBEDO_WINDOW_DAYS, EMISSIVITY_WINDOW_DAYS, SNOW_WINDOW_DAYS
+from solar.model.observations import Observations
 from solar.model.regression import Fit, Regression
 from solar.physics import Array
 from solar.physics.albedo import is_snow, liang, liang_from_even_bands, open_water, snow_fraction
@@ -23,11 +18,12 @@ from solar.physics.longwave import surface_emissivity, three_band_emissivity
 # The last resorts
 ASSUMED_ALBEDO, ASSUMED_SNOW_ALBEDO, ASSUMED_EMISSIVITY = 0.18, 0.6, 0.975
 CLEAR_BEAM_SHARE = np.array(0.85, np.float32)
-BRIGHTEST = 0.92  # fresh snow
+MAX_ALBEDO = 0.92  # fresh snow
 
 
 class SurfaceProperties:
     def __init__(self, observed: Observations, cos_zenith_noon: Array, sea: Array) -> None:
+        """`sea` is where the LST product says that there is no land."""
         self._observed, self._cos_zenith_noon, self._sea = observed, cos_zenith_noon, sea
 
     def albedo(self, fit: Fit, beam_share: Array = CLEAR_BEAM_SHARE) -> Array:
@@ -46,7 +42,7 @@ class SurfaceProperties:
             # The land products miss the mirrored light, and hold what comes up from within the water.
             mirrored = open_water(np.float32(np.pi / 4) * self._cos_zenith_noon, beam_share)
             land = land + self.water * (mirrored + fillna(self.brdf.or_else(self.nadir, beam_share), 0.01) - land)
-        return fillna(self._given, np.clip(land, 0.02, BRIGHTEST))
+        return fillna(self._given, np.clip(land, 0.02, MAX_ALBEDO))
 
     @property
     def nadir_correction(self) -> Regression:
@@ -155,8 +151,9 @@ class SurfaceProperties:
             measured = fillna(measured, fillna(three_band_emissivity(m14, m15, m16), surface_emissivity(m15, m16)))
         return np.minimum(fill_in_time(measured, EMISSIVITY_WINDOW_DAYS), 1)
 
-    def _band(self, number: int, stand_in: str = "") -> Array:
+    def _band(self, number: int, stand_in: str | None = None) -> Array:
+        """Nadir reflectance over its whole time window. `stand_in` names an albedo of the same colour."""
         values = self._observed.get(f"nbar_{number}", ALBEDO_WINDOW_DAYS)
-        return (
-            fillna(values, self._observed.get(stand_in, ALBEDO_WINDOW_DAYS)) if stand_in in self._observed else values
-        )
+        if stand_in and stand_in in self._observed:
+            return fillna(values, self._observed.get(stand_in, ALBEDO_WINDOW_DAYS))
+        return values

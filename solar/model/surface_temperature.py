@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solar.model.arrays import fillna
 from solar.model.gaps import fill_in_time
 from solar.model.ground import Ground
-from solar.model.inputs import WATER_WINDOW_DAYS, Observations, fillna
+from solar.model.inputs import WATER_WINDOW_DAYS
+from solar.model.observations import Observations
 from solar.model.overpasses import local_overpasses
 from solar.physics import Array
 from solar.physics.atmosphere import FREEZING
@@ -34,12 +36,19 @@ class DiurnalEvidence:
         expected_range = numbers["range"] * self.ra * (0.3 + 0.7 * self.clear)
         slope = -numbers["excess per range"] * self.ra
         prior = numbers["offset"] - numbers["clear night"] * self.clear
-        total, shapes, values = np.full_like(slope, AIR_ERROR**-2), slope / AIR_ERROR**2, prior / AIR_ERROR**2
-        squares, products = shapes * slope + RANGE_ERROR**-2, values * slope + expected_range / RANGE_ERROR**2
+        # The sums of the normal equations, which start from the priors
+        total = np.full_like(slope, AIR_ERROR**-2)
+        shapes = slope / AIR_ERROR**2
+        values = prior / AIR_ERROR**2
+        squares = shapes * slope + RANGE_ERROR**-2
+        products = values * slope + expected_range / RANGE_ERROR**2
         for value, shape, weight in zip(self.above_air, self.shapes, self.weights, strict=True):
             weighted = weight * shape
-            total, shapes, values = total + weight, shapes + weighted, values + weight * value
-            squares, products = squares + weighted * shape, products + weighted * value
+            total = total + weight
+            shapes = shapes + weighted
+            values = values + weight * value
+            squares = squares + weighted * shape
+            products = products + weighted * value
         daily_range = np.maximum((products - shapes * values / total) / (squares - shapes * shapes / total), 0)
         return (values - daily_range * shapes) / total
 

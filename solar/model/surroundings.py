@@ -6,16 +6,19 @@ from scipy.ndimage import correlate1d
 from solar.model import profiles, thickness
 from solar.model.air import air_from_overpasses, over_nearby_days
 from solar.model.ground import Ground
-from solar.model.inputs import AIR_WINDOW_DAYS, NEIGHBOUR_DAYS, Observations, ratio
+from solar.model.inputs import AIR_WINDOW_DAYS, FAR_KILOMETRES, NEAR_KILOMETRES, NEIGHBOUR_DAYS
+from solar.model.observations import Observations
 from solar.model.overpass_observations import observation_at_cell
-from solar.model.overpasses import local_overpasses, unwrapped_hours
+from solar.model.overpasses import NOMINAL_TIMES, local_overpasses, unwrapped_hours
 from solar.model.regression import tower_fit
 from solar.physics import Array
 from solar.physics.atmosphere import LAPSE_RATE
 
 SAMPLE_METRES = 4_000
-NEAR_METRES = 16_000  # across which a cloud mask is smoothed: about half an hour of a cloud's drift
-FAR_METRES = 100_000  # from which LST stands in for missing weather
+NEAR_METRES, FAR_METRES = 1000 * NEAR_KILOMETRES, 1000 * FAR_KILOMETRES
+# These sums become means once they are interpolated to the cells: each is divided by the sum of its weights.
+WEIGHTS = {f"{name}_near_{part}": f"{name}_near_weight" for name in NOMINAL_TIMES for part in ("lst", "time")}
+WEIGHTS["far_air"] = "far_weight"
 
 
 class SampleGrid:
@@ -25,7 +28,7 @@ class SampleGrid:
         self._ground, self._shape, self._metres = ground, shape, metres
 
     def near(self, observed: Observations) -> dict[str, Array]:
-        """What `observations.sight` reads, as (days, samples). `lst` and `time` are still to be divided by `weight`."""
+        """What `observation_around` reads, as (days, samples). `lst` and `time` are still to be divided by `weight`."""
         layers = {}
         for one in local_overpasses(self._ground, observed.padded(NEIGHBOUR_DAYS)):
             own = observation_at_cell(one)
@@ -39,7 +42,7 @@ class SampleGrid:
         return layers
 
     def far(self, observed: Observations) -> dict[str, Array]:
-        """The air's temperature from all the LST in reach, still to be divided by `weight`."""
+        """The air's temperature from all the LST in the halo and time window, still to be divided by `weight`."""
         around = observed.padded(AIR_WINDOW_DAYS)
         observations = [observation_at_cell(one) for one in local_overpasses(self._ground, around)]
         total, weight = air_from_overpasses(self._ground, self._ground.sun(around.dates), observations, tower_fit())
@@ -82,13 +85,3 @@ def smoothed(values: Array, shape: tuple[int, int], radius: float) -> Array:
     for axis in (1, 2):
         maps = correlate1d(maps, kernel / kernel.sum(), axis, mode="constant")
     return maps.reshape(values.shape)
-
-
-def as_means(sums: dict[str, Array]) -> dict[str, Array]:
-    """Finish the layers of `SampleGrid` once they are interpolated to the cells."""
-    layers = {name: values for name, values in sums.items() if not name.endswith("_weight")}
-    for name in layers:
-        if name.endswith(("_lst", "_time", "_air")):
-            weight = sums[f"{name.rpartition('_')[0]}_weight"]
-            layers[name] = ratio(layers[name], weight)
-    return layers

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solar.model.arrays import fillna, ratio
 from solar.model.ground import Ground
-from solar.model.inputs import Observations, fillna, ratio
+from solar.model.observations import Observations
 from solar.model.overpasses import MODIS_PASSES, on_local_days
 from solar.physics import Array
 from solar.physics.atmosphere import cloud_transmittance
@@ -15,7 +16,9 @@ PASSES = tuple(name for name in MODIS_PASSES if name.endswith("_day"))
 
 def terms(ground: Ground, observed: Observations) -> Iterator[tuple[str, dict[str, Array]]]:
     """At the samples. Transmittance is nearly linear in the thickness's logarithm, so that is what is averaged."""
-    for name in (name for name in PASSES if f"{name}_cloud_thickness" in observed):
+    for name in PASSES:
+        if f"{name}_cloud_thickness" not in observed:
+            continue
         thickness, _ = on_local_days(name, [f"{name}_cloud_thickness", f"{name}_cloud_time"], ground, observed)
         parts = {"count": np.isfinite(thickness), "cloudy": thickness > 0, "log": np.log1p(np.nan_to_num(thickness))}
         yield name, {part: values.astype(np.float32) for part, values in parts.items()}
@@ -43,6 +46,9 @@ class CloudThickness:
         seen, cloudy, stopped = (np.zeros_like(fitted) for _ in range(3))
         for count, cloud, log in self._passes:
             through = cloud_transmittance(np.expm1(fillna(ratio(log, cloud), 0.0)), cos_zenith, albedo)
-            seen, cloudy, stopped = seen + count, cloudy + cloud, stopped + cloud * (1 - through)
+            seen = seen + count
+            cloudy = cloudy + cloud
+            stopped = stopped + cloud * (1 - through)
         evidence = cloudy + (1 - has_mask) * (seen - cloudy)
-        return fitted + evidence / (evidence + 1 + has_coarse) * fillna(1 - ratio(stopped, seen) - fitted, 0.0)
+        transmitted = 1 - ratio(stopped, seen)
+        return fitted + evidence / (evidence + 1 + has_coarse) * fillna(transmitted - fitted, 0.0)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from solar.model.arrays import trimmed
 from solar.model.daily_state import DailyState
-from solar.model.inputs import NEIGHBOUR_DAYS, trimmed
+from solar.model.inputs import NEIGHBOUR_DAYS
 from solar.model.regression import Regression
 from solar.physics import Array
 

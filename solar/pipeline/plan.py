@@ -15,8 +15,8 @@ from solar.job.period import Period
 from solar.job.region import Extent, cover, lay_out
 from solar.job.schema import Job
 from solar.messages.errors import BadInput
+from solar.model.halos import samples_around
 from solar.model.inputs import MAX_WINDOW_DAYS
-from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.ingest.feeds import products_of
 from solar.pipeline.ingest.weather import WeatherSource, weather_source
 from solar.pipeline.local_shortwave.source import LocalSource, open_local_source

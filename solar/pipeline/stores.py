@@ -12,8 +12,9 @@ from solar.glossary.quality import Quality
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.model import METHODS
+from solar.model.halos import samples_around
 from solar.model.inputs import MAX_WINDOW_DAYS
-from solar.pipeline.compute.surroundings import sampled_variables, samples_around
+from solar.pipeline.compute.surroundings import sampled_variables
 from solar.pipeline.derive.stage import clear_derived
 from solar.pipeline.extend import drop_former_shards, move, next_key_encoding
 from solar.pipeline.plan import Plan

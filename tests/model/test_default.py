@@ -5,7 +5,8 @@ from pvlib import irradiance, solarposition
 
 from solar.glossary import DAILY
 from solar.glossary.quality import Quality
-from solar.model.inputs import Observations
+from solar.model.inputs import CELL_INPUTS
+from solar.model.observations import Observations, labelled
 from solar.model.overpasses import local_overpasses
 from tests.support.cells import one_day, plane
 
@@ -66,6 +67,8 @@ def test_night_passes_move_to_their_local_day():
     for name, time in (("aqua_night", 1.5), ("terra_night", 22.5)):
         layers |= {f"{name}_lst": by_a_date, f"{name}_time": by_a_date * 0 + time, f"{name}_qc": by_a_date * 0}
     iran_and_brazil = plane(longitude=[45, -37])
-    terra, aqua = local_overpasses(iran_and_brazil, Observations(np.array(["2019-11-01"], "datetime64[D]"), 2, layers))
+    a_dates = np.datetime64("2019-10-31") + np.arange(3)
+    observed = Observations.of([labelled(layers, a_dates)], CELL_INPUTS, a_dates[1:2], cells=2)
+    terra, aqua = local_overpasses(iran_and_brazil, observed)
     assert aqua.lst.tolist() == [[280, 281]]
     assert terra.lst.tolist() == [[281, 282]]

@@ -9,7 +9,8 @@ from pyhdf.SD import SD
 from pyproj import Transformer
 
 from solar.glossary.quality import Quality
-from solar.model.inputs import Observations
+from solar.model import METHODS
+from solar.model.observations import Observations, labelled
 from solar.model.regression import tower_fit
 from solar.model.surface import SurfaceProperties
 from tests.support.basin import DAY, Basin, flagged
@@ -87,7 +88,8 @@ def surface(**layers):
     """One cell over as many days as each layer has values."""
     days = len(next(iter(layers.values())))
     arrays = {name: np.array(values, np.float32)[:, None] for name, values in layers.items()}
-    observed = Observations(np.datetime64("2020-04-01") + np.arange(days), 1, arrays)
+    dates = np.datetime64("2020-04-01") + np.arange(days)
+    observed = Observations.of([labelled(arrays, dates)], METHODS["default"].declared, dates, cells=1)
     return SurfaceProperties(observed, np.full((days, 1), 0.8, np.float32), np.zeros((days, 1), bool))
 
 

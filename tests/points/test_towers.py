@@ -7,25 +7,27 @@ import pytest
 
 from solar.model import uncertainty
 from solar.model.regression import tower_fit
-from towers.data import Table
+from towers.data import TowerTable
 from towers.page import regressions
 from towers.score import predict, rmse
 
 
 def test_the_error_bar_uses_the_models_own_sensitivity_to_the_weather(shared):
-    table = Table.read(shared / "points" / "towers_daily.csv")
+    table = TowerTable.read(shared / "points" / "towers_daily.csv")
     plain = predict(table, tower_fit()).net_radiation
     for warmed, stated in (
         (("air_temperature", "dew_point"), uncertainty.PER_KELVIN_OF_AIR),
         (("dew_point",), uncertainty.PER_KELVIN_OF_DRYNESS),
     ):
         layers = {name: values + (name in warmed) for name, values in table.points.layers.items()}
-        change = predict(Table(replace(table.points, layers=layers), table.measured), tower_fit()).net_radiation - plain
+        change = (
+            predict(TowerTable(replace(table.points, layers=layers), table.measured), tower_fit()).net_radiation - plain
+        )
         assert np.sqrt(np.square(change).mean()) == pytest.approx(stated, abs=0.1)
 
 
 def test_instants_beat_nasas_product(shared):
-    rows = predict(Table.read(shared / "points" / "overpasses.csv"), tower_fit())
+    rows = predict(TowerTable.read(shared / "points" / "overpasses.csv"), tower_fit())
     assert rows.net_radiation.notna().all()
     assert rmse(rows, "net_radiation") < 0.75 * rmse(
         rows.assign(net_radiation=rows.nasa_net_radiation), "net_radiation"

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from solar.glossary.daily import daily_variables
 from solar.model import METHODS
-from solar.model.budget import close_budget
 from solar.model.ground import Ground
-from solar.model.inputs import Observations
+from solar.model.observations import Observations, labelled
+from solar.model.variables import derive
 from solar.physics.relief import Relief, reduce_terrain
 
 FOUR_PASSES = {
@@ -33,6 +34,8 @@ def one_day(method, ground=None, day="2006-07-27", passes=FOUR_PASSES, **layers)
     for name, (lst, time) in passes.items():
         layers |= {f"{name}_lst": lst, f"{name}_time": time, f"{name}_qc": 2 if np.isnan(lst) else 0}
     arrays = {name: np.full((1, ground.latitude.size), value, np.float32) for name, value in layers.items()}
-    observed = Observations(np.array([day], "datetime64[D]"), ground.latitude.size, arrays)
-    budget = close_budget(METHODS[method].fluxes(ground, observed), lambda _, values: values)
+    dates, method = np.array([day], "datetime64[D]"), METHODS[method]
+    observed = Observations.of([labelled(arrays, dates)], method.declared, dates, ground.latitude.size)
+    names = [name for name in daily_variables() if name not in method.lacks]
+    budget = derive(names, method.fluxes(ground, observed), rounded=False)
     return {name: values.squeeze()[()] for name, values in budget.items()}

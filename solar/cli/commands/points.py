@@ -26,10 +26,11 @@ def points(
     """Run the maps' model on the rows of a table."""
     from solar.calibration.overpass.file import load_fitted
     from solar.calibration.overpass.table import with_shortwave
+    from solar.glossary.daily import daily_variables
     from solar.model import METHODS
     from solar.model.at_overpass import COEFFICIENTS
     from solar.points.run import with_fluxes
-    from solar.stations.hints import Hints
+    from solar.tables.options import ReadOptions
     from solar.tables.sheet import read_sheet
     from solar.tables.write import write_csv
 
@@ -38,8 +39,11 @@ def points(
         raise BadInput(f"--method {method} is not known. Choose one of {', '.join(METHODS)}, cloud_index.")
     target = arguments.location("--out", out)
     options.refuse_overwriting(target, table, method)
-    sheet = read_sheet(table, Hints(date_order=date_order, decimal=decimal))
-    result = with_shortwave(sheet, model) if model else with_fluxes(sheet, method)
+    sheet = read_sheet(table, ReadOptions(date_order=date_order, decimal=decimal))
+    if model:
+        result = with_shortwave(sheet, model)
+    else:
+        result = with_fluxes(sheet.cells, sheet, METHODS[method], daily_variables(), warn=sheet.notes.append)
     write_csv(result, target)
     name, title = ("sw_in", "shortwave") if model else ("net_radiation", "net radiation")
     valued = result[name].notna().sum()

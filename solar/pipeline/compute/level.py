@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solar.glossary import DAILY
+from solar.glossary.daily import daily_variables
 from solar.job.grid import Grid
 from solar.job.period import Period, runs
 from solar.messages.errors import SolarError
@@ -25,9 +26,9 @@ def level_ground(
     days: Period,
     local: LocalSource | None = None,
 ) -> dict[str, Array]:
-    """Each daily variable as (days, places); NaN where `inputs` lacks the cell or the day."""
-    layout = inputs.layout
-    results = {name: np.full((len(days), len(rows)), entry.fill, entry.dtype) for name, entry in DAILY.items()}
+    """Each usual variable as (days, places); NaN where `inputs` lacks the cell or the day."""
+    layout, variables = inputs.layout, daily_variables()
+    results = {name: np.full((len(days), len(rows)), DAILY[name].fill, DAILY[name].dtype) for name in variables}
     corners = np.column_stack([rows, columns]) // layout.tile_cells * layout.tile_cells
     for top, left in np.unique(corners, axis=0).tolist():
         [tile] = layout.tiles(layout.grid.window(top, left, 1, 1))
@@ -36,10 +37,10 @@ def level_ground(
         ground = _level(tile, cells, elevations[places])
         for block in (days & layout.period).pieces(layout.block_days):
             with suppress(SolarError):  # pruned or damaged
-                held = opener(local, block)(inputs, tile, block, settings)
-                for run in runs([day for day in block if held.fingerprint_if_ingested(day)]):
+                tile_inputs = opener(local, block)(inputs, tile, block, settings)
+                for run in runs([day for day in block if tile_inputs.fingerprint_if_ingested(day)]):
                     first = (run.start - days.start).days
-                    for name, values in held.run_model(run, cells, ground).items():
+                    for name, values in tile_inputs.run_model(run, cells, ground, variables).items():
                         results[name][first : first + len(run), places] = values
     return results
 

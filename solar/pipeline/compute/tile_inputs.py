@@ -1,34 +1,31 @@
-"""A block's inputs, read from `inputs.zarr` and handed to a method."""
+"""A block's inputs, read from `inputs.zarr` and handed to the model."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from solar import files
 from solar.glossary import DAILY, INPUTS
+from solar.glossary.daily import daily_variables
 from solar.glossary.quality import Quality
+from solar.glossary.terrain import TERRAIN
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.model import METHODS
-from solar.model.budget import close_budget
 from solar.model.ground import Ground
-from solar.model.inputs import OVERPASS_WINDOW_DAYS, Observations, time_window
-from solar.model.surroundings import NEAR_METRES
+from solar.model.halos import FAR_LST, samples_around
+from solar.model.inputs import OVERPASS_WINDOW_DAYS
+from solar.model.local_shortwave import LocalShortwave
+from solar.model.observations import Observations, labelled
+from solar.model.run import run_model, strips
 from solar.physics import Array
-from solar.pipeline.compute.ingested import Ingested
-from solar.pipeline.compute.surroundings import (
-    FAR_LST,
-    FAR_PROFILES,
-    NEAR_CLOUDS,
-    NEAR_LST,
-    Surroundings,
-    View,
-    samples_around,
-)
+from solar.pipeline.compute.ingested import FeedDay, IngestedTile, by_window, dates_of
+from solar.pipeline.compute.surroundings import HaloFeeds, Surroundings, halo_feeds
 from solar.pipeline.ingest.feeds import feed_reaches
 from solar.pipeline.ingest.swaths.damage import spoils
 from solar.pipeline.ingest.weather import weather_source
@@ -36,34 +33,45 @@ from solar.pipeline.ingest.weather_feed import WEATHER_FEED
 from solar.pipeline.terrain.ground import ground_entry, load_ground
 from solar.sources.products import TEMPERATURE_PRODUCTS
 from solar.store.cube import SURROUNDINGS_NAME, Cube
-from solar.store.records import STATIC, Entry, digest
-
-STRIP_VALUES = 1 << 16  # cell-days at a time, so that a method's temporaries stay in the cache
+from solar.store.reads import Shard
+from solar.store.records import STATIC, digest
 
 
 class TileInputs:
+    """One tile over some days. Only `maps` and `run_model` read values; the rest is answered from the records."""
+
     def __init__(self, inputs: Cube, tile: Grid, days: Period, settings: Mapping[str, Any]) -> None:
         self.method = METHODS[settings["model.method"]]
-        self._inputs, self._albedo, self._reaches = inputs, settings["sources.albedo"], feed_reaches(settings)
+        self._inputs = inputs
+        self._albedo = settings["sources.albedo"]
         self._ground = ground_entry(inputs, tile)
-        self._own = Ingested(inputs, tile, days, self._reaches)
-        self._surroundings = None
-        self._profiles = [FAR_PROFILES] if weather_source(settings["sources.weather"]).sample_feeds else []
-        if self.method.looks_around or self._profiles:
-            self._surroundings = Surroundings(Cube.open(files.join(inputs.url, SURROUNDINGS_NAME)), tile, days)
+
+        self._windows = feed_reaches(settings)
+        self._own = IngestedTile(inputs, tile, days.padded(max(self._windows.values())))
+        # A day cannot do without its own inputs. The rest of each time window only fills gaps.
         overpasses = {product.feed: OVERPASS_WINDOW_DAYS for product in TEMPERATURE_PRODUCTS}
-        self._essential = dict.fromkeys(self._reaches, 0) | overpasses
+        self._essential = dict.fromkeys(self._windows, 0) | overpasses
+
+        self._halos = halo_feeds(self.method, settings)
+        self._weather_feeds = weather_source(settings["sources.weather"]).sample_feeds
+        self._surroundings = None
+        if self._halos:
+            self._surroundings = Surroundings(Cube.open(files.join(inputs.url, SURROUNDINGS_NAME)), tile, days)
 
     def input_fingerprint(self, day: date) -> str:
-        """A digest of all that a day rests on. It fails unless the day's own inputs were ingested."""
-        for feed, _, entry in chain(self._own.around(day, self._essential), self._lacking_profiles(day)):
+        """A digest of every input that a day draws on. It fails unless the day's own inputs were ingested."""
+        for feed, _, entry in chain(self._own.around(day, self._essential), self._failed_weather_swaths(day)):
             if not entry.done:
                 raise SolarError(entry.error or f"{feed} is not ingested for these days. Run `solar ingest`")
-        used = [(*place, e.sources, e.checksums) for *place, e in self._entries(day) if e.sources or not e.done]
+        used = [
+            (feed, other, entry.sources, entry.checksums)
+            for feed, other, entry in self._entries(day)
+            if entry.sources or not entry.done
+        ]
         return digest(self._ground.input_fingerprint, used)
 
     def fingerprint_if_ingested(self, day: date) -> str:
-        """Empty where `basis` would fail."""
+        """Empty where `input_fingerprint` would fail."""
         try:
             return self.input_fingerprint(day)
         except SolarError:
@@ -71,104 +79,133 @@ class TileInputs:
 
     def sources(self, day: date) -> list[str]:
         """The day's own items. Those that only fill gaps are in the inputs' records."""
-        swaths = self._swaths(day, [NEAR_CLOUDS] * self.method.looks_around + self._profiles)
-        entries = chain(self._own.around(day, self._essential), swaths)
-        return list(dict.fromkeys(source for *_, entry in entries for source in entry.sources))
+        entries = chain(self._own.around(day, self._essential), self._swaths(day))
+        return list(dict.fromkeys(source for _, _, entry in entries for source in entry.sources))
 
     def awaits_weather(self, day: date) -> bool:
         return bool(self._own.entry(WEATHER_FEED, day).totals.get("awaited"))
 
     def provisional(self, day: date) -> bool:
         """Whether weather has yet to come, or something failed that would only fill gaps."""
-        return self.awaits_weather(day) or not all(entry.done for *_, entry in self._entries(day))
+        return self.awaits_weather(day) or not all(entry.done for _, _, entry in self._entries(day))
 
     def totals(self, day: date) -> dict[str, float]:
         """What a subclass adds to the day's record."""
         return {}
 
-    def maps(self, days: Period) -> Iterator[tuple[date, dict[str, Array]]]:
-        """Each day's output layers over the tile, ready to store."""
-        land, ground = load_ground(self._inputs, self._own.tile, self._ground)
-        strips = list(self._run_strips(days, np.flatnonzero(land), ground))
-        for index, day in enumerate(days):
-            joined = {name: np.concatenate([strip[name][index] for strip in strips]) for name in DAILY}
-            yield day, {name: _spread(values, land, DAILY[name].fill) for name, values in joined.items()}
+    def local_shortwave(self, ground: Ground, observed: Observations) -> LocalShortwave | None:
+        """What a subclass tells the method of the shortwave at some cells."""
+        return None
 
-    def run_model(self, days: Period, cells: Array, ground: Ground) -> dict[str, Array]:
-        """Each variable as (days, cells), for some of the tile's cells, counted along its rows."""
-        strips = list(self._run_strips(days, cells, ground))
-        return {name: np.hstack([strip[name] for strip in strips]) for name in DAILY}
+    def reads(self, days: Period) -> Iterator[Shard]:
+        """The shards that `maps` reads, in its order."""
+        yield from self._own.static_reads(TERRAIN)
+        yield from self.model_reads(days)
 
-    def _run_strips(self, days: Period, cells: Array, ground: Ground) -> Iterator[dict[str, Array]]:
-        """The same for one strip of the cells after another. Its results take the room that its inputs leave."""
-        width = STRIP_VALUES // max(len(days), 4)
-        strips = [slice(first, first + width) for first in range(0, len(cells), width)]
-        stored = _cut(self._own.daily(self._reaches, days, time_window, cells), strips)
-        static, dates = self._static_layers(cells), np.array(list(days), "datetime64[D]")
-        provisional = Quality.PROVISIONAL.where(np.array([self.provisional(day) for day in days]))[:, None]
-        around: Iterator[dict[str, Array]] = repeat({})
+    def model_reads(self, days: Period) -> Iterator[Shard]:
+        """The shards that `run_model` reads. The albedo around the tile is read only if its own has gaps."""
+        yield from self._own.daily_reads(self._windows, self.method.inputs, days)
+        yield from self._own.static_reads(["albedo_map"])
         if self._surroundings:
-            around = self._surroundings.layers(days, self._views(days), (cells[s] for s in strips))
-        for strip, near in zip(strips, around, strict=False):
-            layers = {name: INPUTS[name].decode(values) for name, values in stored.pop(0).items()}
-            layers |= near | {name: values[strip] for name, values in static.items()}
-            shape = len(days), len(cells[strip])
-            parts = self.method.fluxes(ground.part(strip), Observations(dates, shape[1], layers))
-            budget = close_budget(parts, lambda name, values: DAILY[name].encode(values))
-            results = {name: np.full(shape, budget.get(name, one.fill), one.dtype) for name, one in DAILY.items()}
-            results["quality"] |= provisional
+            if self.method.inputs["albedo_map"].kilometres:
+                yield from self._surroundings.static_reads("albedo_map")
+            yield from self._surroundings.reads(days, self._needed_halos(days))
+
+    def maps(self, days: Period, variables: Collection[str] | None = None) -> Iterator[tuple[date, dict[str, Array]]]:
+        """Each day's layers over the tile, ready to store. Without `variables`, they are the usual ones."""
+        variables = daily_variables() if variables is None else variables
+        land, ground = load_ground(self._inputs, self._own.tile, self._ground)
+        results = list(self._run_strips(days, np.flatnonzero(land), ground, variables))
+        for index, day in enumerate(days):
+            on_land = {name: np.concatenate([strip[name][index] for strip in results]) for name in variables}
+            yield day, {name: as_map(values, land, DAILY[name].fill) for name, values in on_land.items()}
+
+    def run_model(self, days: Period, cells: Array, ground: Ground, variables: Collection[str]) -> dict[str, Array]:
+        """Each variable as (days, cells), for some of the tile's cells, counted along its rows."""
+        results = list(self._run_strips(days, cells, ground, variables))
+        return {name: np.hstack([strip[name] for strip in results]) for name in variables}
+
+    def _run_strips(
+        self, days: Period, cells: Array, ground: Ground, variables: Collection[str]
+    ) -> Iterator[dict[str, Array]]:
+        """The inputs stay packed until their strip is run, and its results then take the room that they leave."""
+        cuts = strips(len(cells), len(days))
+        packed = _cut(self._own.daily(self._windows, self.method.inputs, days, cells), cuts)
+        static = self._static_layers(cells)
+        halos = self._surroundings.averages(days, self._needed_halos(days)) if self._surroundings else []
+        provisional = Quality.PROVISIONAL.where(np.array([self.provisional(day) for day in days]))[:, None]
+        for strip in cuts:
+            layers = {name: INPUTS[name].decode(values) for name, values in packed.pop(0).items()}
+            inputs: list[xr.Dataset] = [
+                *by_window(layers, self.method.inputs, days),
+                labelled({name: values[strip] for name, values in static.items()}),
+                *(halo.at(self._own.tile, cells[strip]) for halo in halos),
+            ]
+            budget = run_model(
+                self.method, ground.part(strip), inputs, dates_of(days), variables, local_shortwave=self.local_shortwave
+            )
+            results = {name: budget.variables[name].values for name in variables}
+            if "quality" in results:
+                results["quality"] |= provisional
             yield results
 
     def _static_layers(self, cells: Array) -> dict[str, Array]:
+        """The job's own albedo, if it gives a number or a file."""
         if isinstance(self._albedo, float):
             return {"albedo_map": np.full(len(cells), self._albedo, np.float32)}
         if "albedo_map" not in self._ground.checksums:
             return {}
         layers = {"albedo_map": self._own.static("albedo_map", cells)}
-        if self._surroundings and self.method.looks_around and np.isnan(layers["albedo_map"]).any():
-            layers["near_albedo"] = self._surroundings.mean("albedo_map", NEAR_METRES).take(cells)
+        halo_metres = 1000 * self.method.inputs["albedo_map"].kilometres
+        if self._surroundings and halo_metres and np.isnan(layers["albedo_map"]).any():
+            layers["near_albedo"] = self._surroundings.mean("albedo_map", halo_metres).take(cells)
         return layers
 
-    def _entries(self, day: date) -> Iterator[tuple[str, date, Entry]]:
-        yield from self._own.around(day, self._reaches)
+    def _entries(self, day: date) -> Iterator[FeedDay]:
+        yield from self._own.around(day, self._windows)
         if self._surroundings:
-            yield from self._surroundings.entries(day, self._views(Period(day, day)))
+            yield from self._surroundings.entries(day, self._needed_halos(Period(day, day)))
 
-    def _swaths(self, day: date, views: list[View]) -> Iterator[tuple[str, date, Entry]]:
+    def _swaths(self, day: date) -> Iterator[FeedDay]:
+        """The entries of the feeds that only the samples have."""
+        halos = {halo: feeds for halo, feeds in self._halos.items() if self._windows.keys().isdisjoint(feeds)}
         if self._surroundings:
-            yield from (found for found in self._surroundings.entries(day, views) if found[0] != STATIC)
+            for feed, other, entry in self._surroundings.entries(day, halos):
+                if feed != STATIC:
+                    yield feed, other, entry
 
-    def _lacking_profiles(self, day: date) -> Iterator[tuple[str, date, Entry]]:
-        for feed, other, entry in self._swaths(day, self._profiles):
-            if not entry.done and spoils(entry, other, samples_around(self._own.tile).lonlat_bounds(), day):
+    def _failed_weather_swaths(self, day: date) -> Iterator[FeedDay]:
+        """Those that could have seen the land around the tile on this local day."""
+        for feed, other, entry in self._swaths(day):
+            failed = feed in self._weather_feeds and not entry.done
+            if failed and spoils(entry, other, samples_around(self._own.tile).lonlat_bounds(), day):
                 yield feed, other, entry
 
-    def _views(self, days: Period) -> list[View]:
-        """What the method reads of the surroundings. LST from afar stands in for missing weather."""
-        if not self.method.looks_around:
-            return self._profiles
-        return [NEAR_LST, *[FAR_LST] * any(map(self._lacks_air, days)), NEAR_CLOUDS, *self._profiles]
-
-    def _lacks_air(self, day: date) -> bool:
-        return not self._own.entry(WEATHER_FEED, day).totals.get("air_everywhere")
+    def _needed_halos(self, days: Period) -> HaloFeeds:
+        """LST from afar only stands in for missing weather."""
+        if all(self._own.entry(WEATHER_FEED, day).totals.get("air_everywhere") for day in days):
+            return {halo: feeds for halo, feeds in self._halos.items() if halo is not FAR_LST}
+        return self._halos
 
 
 OpenInputs = Callable[[Cube, Grid, Period, Mapping[str, Any]], TileInputs]
 
 
-def _cut(layers: dict[str, Array], strips: list[slice]) -> list[dict[str, Array]]:
+def as_map(values: Array, land: Array, fill: float) -> Array:
+    """From values whose last axis is the cells on `land`."""
+    shape = *values.shape[:-1], *land.shape
+    if values.shape[-1] == land.size:
+        return values.reshape(shape)
+    whole = np.full(shape, fill, values.dtype)
+    whole[..., land] = values
+    return whole
+
+
+def _cut(layers: dict[str, Array], cuts: list[slice]) -> list[dict[str, Array]]:
     """It empties `layers`, so that no more than one is held twice."""
-    parts: list[dict[str, Array]] = [{} for _ in strips]
+    parts: list[dict[str, Array]] = [{} for _ in cuts]
     for name in list(layers):
         values = layers.pop(name)
-        for part, strip in zip(parts, strips, strict=True):
+        for part, strip in zip(parts, cuts, strict=True):
             part[name] = values[:, strip].copy()
     return parts
-
-
-def _spread(values: Array, land: Array, fill: float) -> Array:
-    if values.size == land.size:
-        return values.reshape(land.shape)
-    spread = np.full(land.shape, fill, values.dtype)
-    spread[land] = values
-    return spread

@@ -13,8 +13,8 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import BadInput
 from solar.model import METHODS
+from solar.model.halos import NEAR_CLOUDS, samples_around
 from solar.model.inputs import MAX_WINDOW_DAYS
-from solar.pipeline.compute.surroundings import samples_around
 from solar.pipeline.ingest.block_feeds import FeedSearch
 from solar.pipeline.ingest.feeds import (
     OPTIONAL_FEEDS,
@@ -85,7 +85,7 @@ def _daily_tasks(
         tiles=tiles,
         sample_tiles=around,
         samples_url=plan.surroundings_url,
-        with_clouds=METHODS[plan.job.model.method].looks_around,
+        with_clouds=NEAR_CLOUDS in METHODS[plan.job.model.method].halos,
     )
     for block in blocks:
         found = search.feeds(block)

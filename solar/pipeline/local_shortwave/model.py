@@ -1,8 +1,6 @@
-"""A saved model over a tile. Its LST is each cell's own, and its other inputs are spread from the stations."""
+"""A saved model over a tile. Its LST is each cell's own, and its other inputs are interpolated from the stations."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -14,8 +12,8 @@ from solar.glossary.quality import Quality
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.ground import Ground
-from solar.model.inputs import Observations
 from solar.model.local_shortwave import LocalShortwave
+from solar.model.observations import Observations
 from solar.model.overpasses import local_overpasses
 from solar.physics import Array, interpolation
 from solar.physics.station_models import WATTS_PER_MEGAJOULE, fao56_sky, lst_factors
@@ -25,23 +23,9 @@ from solar.store.cube import Cube
 from solar.store.records import digest
 
 
-class LocalInputs(TileInputs, ABC):
-    """A tile's inputs, whose method is also told the local shortwave."""
+class ModelInputs(TileInputs):
+    """A tile's inputs, whose method is also told what a saved model makes of the shortwave."""
 
-    def __init__(self, inputs: Cube, tile: Grid, days: Period, settings: Mapping[str, Any]) -> None:
-        super().__init__(inputs, tile, days, settings)
-        plain = self.method.fluxes
-
-        def fluxes(ground: Ground, observed: Observations) -> Mapping[str, Array]:
-            return plain(ground, replace(observed, local=self.local_shortwave(ground, observed)))
-
-        self.method = replace(self.method, fluxes=fluxes)
-
-    @abstractmethod
-    def local_shortwave(self, ground: Ground, observed: Observations) -> LocalShortwave: ...
-
-
-class ModelInputs(LocalInputs):
     def __init__(
         self,
         model: Model,
@@ -58,14 +42,17 @@ class ModelInputs(LocalInputs):
         return digest(super().input_fingerprint(day), self._stations and self._stations.input_fingerprint(day))
 
     def local_shortwave(self, ground: Ground, observed: Observations) -> LocalShortwave:
-        model, from_lst = self._model, bool(self._model.declaration.lst_inputs)
+        model = self._model
+        from_lst = bool(model.declaration.lst_inputs)
         ra, _ = fao56_sky(np.radians(ground.latitude, dtype=float), observed.dates[:, None])
-        factors, share = {"Ra": ra} | (_lst(ground, observed) if from_lst else {}), np.ones(ra.shape)
+        factors, share = {"Ra": ra}, np.ones(ra.shape)
+        if from_lst:
+            factors |= _lst_factors(ground, observed)
         if stations := self._stations:
-            distance, days = stations.distances(ground.latitude, ground.longitude), stations.index(observed.dates)
-            factors |= {
-                name: interpolation.interpolate(distance, values[days]) for name, values in stations.values.items()
-            }
+            distance = stations.distances(ground.latitude, ground.longitude)
+            days = stations.index(observed.dates)
+            for name, values in stations.values.items():
+                factors[name] = interpolation.interpolate(distance, values[days])
             share = interpolation.coverage(distance, stations.reporting[days])
         estimate = np.where(ra > 0, model.estimate(factors), np.nan)
         used = np.isfinite(estimate) & (share > 0)
@@ -80,9 +67,10 @@ class ModelInputs(LocalInputs):
         )
 
 
-def _lst(ground: Ground, observed: Observations) -> dict[str, Array]:
+def _lst_factors(ground: Ground, observed: Observations) -> dict[str, Array]:
     seen = {one.name: one.lst.astype(float) for one in local_overpasses(ground, observed)}
-    none, factors = np.full((len(observed.dates), observed.cells), np.nan), dict[str, Array]()
+    none = np.full((len(observed.dates), observed.cells), np.nan)
+    factors: dict[str, Array] = {}
     for name in SATELLITES:
         factors |= lst_factors(name, seen.get(f"{name}_day", none), seen.get(f"{name}_night", none))
     return factors

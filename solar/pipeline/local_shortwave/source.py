@@ -1,6 +1,5 @@
 """A job's own source of shortwave: a saved model, fed by LST and stations, or the stations' residuals."""
 
-import difflib
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -14,6 +13,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.job.schema import RESIDUALS, Job
 from solar.messages.errors import BadInput
+from solar.messages.wording import nearest
 from solar.pipeline.compute.tile_inputs import OpenInputs, TileInputs
 from solar.pipeline.local_shortwave.model import ModelInputs
 from solar.pipeline.local_shortwave.residuals import ResidualInputs
@@ -31,7 +31,7 @@ class LocalSource:
 
     @property
     def settings(self) -> dict[str, str]:
-        """A model counts by its content. Stations are data, and count in each day's basis."""
+        """A model counts by its content. Stations are data, and count in each day's fingerprint."""
         return {
             SETTING: f"{self.model.name} {digest(essence(self.model), self.model.rmse)}" if self.model else RESIDUALS
         }
@@ -73,10 +73,10 @@ def source_of_store(job: Job, store: Cube) -> LocalSource | None:
 
 def _load(name: str) -> Model:
     if name.isidentifier() and name not in PRESETS:
-        [nearest] = difflib.get_close_matches(name, [RESIDUALS, *PRESETS], 1, 0)
+        preset = nearest(name, [RESIDUALS, *PRESETS])
         raise BadInput(
             f"`{SETTING}` is {name}, which is no preset. "
-            f'Did you mean "{nearest}", or a file from `solar calibrate`, such as "fit/{name}.json"?'
+            f'Did you mean "{preset}", or a file from `solar calibrate`, such as "fit/{name}.json"?'
         )
     return load_model(name)
 

@@ -41,7 +41,7 @@ class StationDays:
         return cls(days, places, values)
 
     def near(self, tile: Grid) -> "StationDays":
-        chosen = may_reach(self.places, tile)
+        chosen = near_grid(self.places, tile)
         values = {name: array[:, chosen] for name, array in self.values.items()}
         return StationDays(self.days, self.places[chosen].reset_index(drop=True), values)
 
@@ -87,7 +87,7 @@ def read_station_rows(
             "Days on which two files differ are left out, such as %s at %r", first["date"].date(), first["site"]
         )
     places = rows[["lat", "lon"]].drop_duplicates()
-    counted = [bool(cell_at(grid, lon, lat)) for lat, lon in places.to_numpy()] if on_grid else may_reach(places, grid)
+    counted = [bool(cell_at(grid, lon, lat)) for lat, lon in places.to_numpy()] if on_grid else near_grid(places, grid)
     where = "in the region" if on_grid else f"within {interpolation.MAX_DISTANCE / 1000:.0f} km of the region"
     if not any(counted):
         raise BadInput(f"No station of `{KEY}` lies {where}. Check their lat and lon.")
@@ -96,8 +96,8 @@ def read_station_rows(
     return rows[~twice].merge(places[counted])
 
 
-def may_reach(places: pd.DataFrame, grid: Grid) -> Array:
-    """Generously: it is measured to a mesh of the grid's cells, whose gaps are allowed for."""
+def near_grid(places: pd.DataFrame, grid: Grid) -> Array:
+    """Which places may be near enough to count. It errs toward yes: distance is measured to a mesh of the cells."""
     step = -(-max(grid.shape) // 40)
     mesh = Grid.covering(grid.bounds, grid.epsg, grid.resolution * step)
     longitude, latitude = (values.ravel() for values in mesh.centres())

@@ -1,0 +1,98 @@
+"""A halo is the land around a cell that a method reads. It is read at samples 4 km apart, and averaged there."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.sparse import csr_array
+
+from solar.job.grid import Grid
+from solar.model.arrays import ratio
+from solar.model.ground import Ground
+from solar.model.inputs import CLOUD_INPUTS, FAR_LST_INPUTS, HALO_AVERAGES, NEAR_LST_INPUTS, PROFILE_INPUTS, Inputs
+from solar.model.observations import ONE_DAY, Observations, labelled
+from solar.model.surroundings import FAR_METRES, SAMPLE_METRES, WEIGHTS, SampleGrid
+from solar.physics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Halo:
+    inputs: Inputs  # what it reads at the samples
+    sums: Callable[[SampleGrid, Observations], dict[str, Array]]  # what it makes of them, smoothed
+
+    @property
+    def days(self) -> int:
+        return max(declared.days for declared in self.inputs.values())
+
+    @property
+    def metres(self) -> float:
+        return 1000 * max(declared.kilometres for declared in self.inputs.values())
+
+
+NEAR_LST = Halo(NEAR_LST_INPUTS, SampleGrid.near)
+FAR_LST = Halo(FAR_LST_INPUTS, SampleGrid.far)  # it counts only where the weather has no air temperature
+NEAR_CLOUDS = Halo(CLOUD_INPUTS, SampleGrid.clouds)
+FAR_PROFILES = Halo(PROFILE_INPUTS, SampleGrid.profiles)
+
+
+class HaloAverages:
+    """One halo over some days, ready to be interpolated to any cells that its samples surround."""
+
+    def __init__(
+        self,
+        halo: Halo,
+        samples: Grid,
+        elevation: Array,
+        inputs: Iterable[xr.Dataset],
+        dates: Array,
+        *,
+        local_days: bool = False,
+    ) -> None:
+        """`elevation` and `inputs` have the samples as their cells, counted along the rows."""
+        longitude, latitude = (np.nan_to_num(values).ravel().astype(np.float32) for values in samples.centres())
+        grid = SampleGrid(Ground.level(latitude, longitude, elevation), samples.shape, samples.cell_metres)
+        observed = Observations.of(inputs, halo.inputs, dates, len(elevation), local_days=local_days)
+        sums = halo.sums(grid, observed) if observed.layers else {}
+        margin = max((HALO_AVERAGES[name].days for name in sums if name in HALO_AVERAGES), default=0) * ONE_DAY
+        self._dates = np.arange(dates[0] - margin, dates[-1] + margin + ONE_DAY)
+        self._samples, self._names = samples, list(sums)
+        # Side by side, as (samples, layers × days), so that one product interpolates them all
+        self._stack = np.concatenate([values.T for values in sums.values()], axis=-1) if sums else None
+
+    def at(self, tile: Grid, cells: Array) -> xr.Dataset:
+        """The averages at some of a tile's cells, counted along its rows."""
+        if self._stack is None:
+            return xr.Dataset()
+        stack = np.ascontiguousarray((interpolation(self._samples, tile, cells) @ self._stack).T)
+        sums = dict(zip(self._names, np.split(stack, len(self._names)), strict=True))
+        averages = {name: values for name, values in sums.items() if name not in WEIGHTS.values()}
+        for name in averages.keys() & WEIGHTS.keys():
+            averages[name] = ratio(sums[name], sums[WEIGHTS[name]])
+        return labelled(averages, self._dates)
+
+
+def samples_around(grid: Grid, metres: float = FAR_METRES) -> Grid:
+    """The samples that a grid's cells draw on. Their edges lie on whole multiples of their size."""
+    samples = grid.coarsened(max(round(SAMPLE_METRES / grid.cell_metres), 1))
+    return samples.padded(math.ceil(metres / samples.cell_metres) + 1)
+
+
+def interpolation(samples: Grid, tile: Grid, cells: Array) -> csr_array:
+    """The matrix that takes values at the samples to some of a tile's cells, bilinearly."""
+    factor = round(samples.resolution / tile.resolution)
+    rows, columns = np.divmod(cells, tile.columns)
+    row, down = _between_samples(rows + samples.top * factor - tile.top, factor)
+    column, across = _between_samples(columns + tile.left - samples.left * factor, factor)
+    weights = np.stack([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across], axis=1)
+    north_west = row * samples.columns + column
+    corners = north_west[:, None] + [0, 1, samples.columns, samples.columns + 1]
+    shape = len(cells), samples.rows * samples.columns
+    return csr_array((weights.ravel(), corners.ravel(), np.arange(0, weights.size + 1, 4)), shape)
+
+
+def _between_samples(cells: Array, factor: int) -> tuple[Array, Array]:
+    """Along one axis: the sample before each cell, and the share of the way to the next. Half cells keep it exact."""
+    sample, half_cells = np.divmod(2 * cells + 1 - factor, 2 * factor)
+    return sample, half_cells.astype(np.float32) / (2 * factor)

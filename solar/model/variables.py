@@ -1,0 +1,65 @@
+"""The daily variables that are worked out from other things, in the same way for every method.
+
+A variable's glossary entry says what it `needs`, and its function here takes those by name, as (days, cells) arrays.
+A variable that needs nothing is the method's own quantity of that name.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+
+from solar.glossary import DAILY
+from solar.messages.wording import nearest
+from solar.physics import Array
+
+
+def sw_in(sw_direct: Array, sw_diffuse: Array) -> Array:
+    return sw_direct + sw_diffuse
+
+
+def sw_net(sw_in: Array, albedo: Array) -> Array:
+    return (1 - albedo) * sw_in
+
+
+def lw_net(lw_in: Array, lw_out: Array) -> Array:
+    return lw_in - lw_out
+
+
+def net_radiation(sw_net: Array, lw_net: Array) -> Array:
+    return sw_net + lw_net
+
+
+FORMULAS: dict[str, Callable[..., Array]] = {
+    "sw_in": sw_in,
+    "sw_net": sw_net,
+    "lw_net": lw_net,
+    "net_radiation": net_radiation,
+}
+
+
+def derive(names: Collection[str], quantities: Mapping[str, Array], *, rounded: bool = True) -> dict[str, Array]:
+    """The named variables, from a method's quantities.
+
+    A variable is rounded as in a store before another is made from it, so the stored values add up exactly.
+    """
+    known: dict[str, Array] = {}
+    for name in names:
+        _add(name, known, quantities, rounded)
+    return {name: known[name] for name in names}
+
+
+def _add(name: str, known: dict[str, Array], quantities: Mapping[str, Array], rounded: bool) -> None:
+    """Put a variable or a quantity among the `known`, after all that it needs."""
+    if name in known:
+        return
+    variable = DAILY.get(name)
+    if variable and variable.needs:
+        for need in variable.needs:
+            _add(need, known, quantities, rounded)
+        values = FORMULAS[name](**{need: known[need] for need in variable.needs})
+    elif name in quantities:
+        values = quantities[name]
+    else:
+        raise LookupError(
+            f"`{name}` has no `needs` in the glossary, and the method gives no such quantity; "
+            f"the nearest is `{nearest(name, quantities)}`"
+        )
+    known[name] = variable.encode(values) if variable and rounded else values
