@@ -50,8 +50,11 @@ def coverage(store: Cube) -> Coverage:
                 if entry.totals["no_granule"] < entry.totals["cells"]:
                     observed.add(day)
     for day in period:
-        (
-            found.missing if not tiles_done[day] else found.done if tiles_done[day] == tiles_due else found.partial
-        ).append(day)
+        if not tiles_done[day]:
+            found.missing.append(day)
+        elif tiles_done[day] == tiles_due:
+            found.done.append(day)
+        else:
+            found.partial.append(day)
     found.unobserved = set(found.done) - observed
     return found

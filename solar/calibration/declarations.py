@@ -28,7 +28,9 @@ class Declaration:
     @property
     def days(self) -> str:
         """Which days the model is for. Scores compare only within one kind."""
-        return "cloudless" if self.clear_only else "with LST" if self.lst_inputs else "all"
+        if self.clear_only:
+            return "cloudless"
+        return "with LST" if self.lst_inputs else "all"
 
     @property
     def equation(self) -> str:

@@ -33,7 +33,9 @@ def fill(table: pd.DataFrame, models: Mapping[str, Model]) -> tuple[pd.DataFrame
     for name, model in models.items():
         estimate = np.floor(np.minimum(model.estimate(factors) * WATTS_PER_MEGAJOULE + 0.005, ceiling) * 100) / 100
         taken = np.isnan(sw_in) & np.isfinite(estimate)
-        sw_in[taken], source[taken], outside[taken] = estimate[taken], name, model.extrapolates(factors)[taken]
+        sw_in[taken] = estimate[taken]
+        source[taken] = name
+        outside[taken] = model.extrapolates(factors)[taken]
         done = f"{name} estimated {taken.sum():,} days, {outside[taken].sum():,} of them outside its fitted range"
         notes.append(lacks.get(name, done))
     if left := np.isnan(sw_in).sum():

@@ -53,7 +53,7 @@ def usable_days(declared: Declaration, days: pd.DataFrame) -> pd.DataFrame:
 
 
 def fit(name: str, declared: Declaration, days: pd.DataFrame, split: str = "years", seed: int = 0) -> Fit:
-    """Under the split by years the saved coefficients rest on all days; otherwise they are the ones scored."""
+    """Under the split by years the saved coefficients are fitted on all days; otherwise they are the ones scored."""
     days, form = usable_days(declared, days), declared.form
     _check(declared, days)
     dates = days["date"].to_numpy("M8[D]")

@@ -31,7 +31,8 @@ def summary(source: str, totals: Mapping[str, float]) -> dict[str, str]:
     if after > before:
         lines.append("The stations make one another worse. Check them with `solar validate`, or drop `model.shortwave`")
     lines += [f"{site!r}: {_change(*sums[site])}" for site in sites[:MAX_LISTED]]
-    lines += [f"and {len(sites) - MAX_LISTED} more"] * (len(sites) > MAX_LISTED)
+    if len(sites) > MAX_LISTED:
+        lines.append(f"and {len(sites) - MAX_LISTED} more")
     return {"shortwave": used, "gain": "\n    ".join(lines)}
 
 

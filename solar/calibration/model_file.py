@@ -42,7 +42,7 @@ class Saved(BaseModel):
     scores: _Scores = _Scores()
 
 
-def essence(model: Model) -> dict[str, Any]:
+def model_parameters(model: Model) -> dict[str, Any]:
     """All that the estimates depend on."""
     saved = {"model": model.name, "coefficients": dict(model.function.coefficients), "range": dict(model.ranges)}
     if isinstance(network := model.function, Network):
@@ -55,7 +55,7 @@ def to_json(model: Model, about: dict[str, Any]) -> str:
     declared = model.declaration
     head = {"format_version": FORMAT_VERSION, "model": model.name, "source": declared.source}
     symbols = {name: SYMBOLS[name].meaning for name in (declared.target, *declared.inputs)}
-    document = head | {"equation": declared.equation, "symbols": symbols} | essence(model) | about
+    document = head | {"equation": declared.equation, "symbols": symbols} | model_parameters(model) | about
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 

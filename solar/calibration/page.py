@@ -80,7 +80,7 @@ def ranking(rows: pd.DataFrame) -> Axes:
     colours = [plots.CONTRAST if name in BASELINES else plots.MODEL for name in rows["model"]]
     axes.bar_label(axes.barh(rows["model"], errors, color=colours), fmt="%.2f", padding=3, fontsize=8)
     axes.set(xlim=(0, 1.14 * errors.max() or 1), ylim=(len(rows) - 0.4, -0.6))
-    axes.grid(False, axis="y")
+    axes.grid(visible=False, axis="y")
     return axes
 
 

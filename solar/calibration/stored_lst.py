@@ -54,7 +54,8 @@ def _series(inputs: Cube, cell: Grid, days: Period) -> pd.DataFrame:
     with ThreadPoolExecutor(READS_AT_ONCE) as pool:
         for name in LST_COLUMNS:
             lst = np.array(list(pool.map(partial(_read, inputs, name, cell), utc_days)))
-            seen, time, times = np.isfinite(lst), name.replace("_lst", "_time"), np.full_like(lst, np.nan)
+            time = name.replace("_lst", "_time")
+            seen, times = np.isfinite(lst), np.full_like(lst, np.nan)
             times[seen] = list(pool.map(partial(_read, inputs, time, cell), utc_days[seen]))
             layers |= {name: lst[:, None], time: times[:, None]}
     lon, lat = (each.ravel().astype(np.float32) for each in cell.centres())

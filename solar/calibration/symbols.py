@@ -79,6 +79,6 @@ def columns_of(symbols: tuple[str, ...]) -> list[str]:
 
 
 def lacking(days: pd.DataFrame, symbols: tuple[str, ...]) -> list[str]:
-    """The columns without a good value, of those that the symbols rest on."""
+    """The columns without a good value, of those that the symbols are computed from."""
     own = {symbol.columns[0]: name for name, symbol in SYMBOLS.items() if len(symbol.columns) == 1}
     return [column for column in columns_of(symbols) if days[own[column]].isna().all()]

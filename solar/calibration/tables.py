@@ -17,7 +17,7 @@ from solar.stations.hints import Hints
 from solar.stations.read import Reading, read_files, read_stations
 from solar.stations.variables import VARIABLES
 from solar.stations.vocabulary import bare
-from solar.tables.layout import Layout, find_layout
+from solar.tables.layout import TableLayout, find_layout
 from solar.tables.members import opened
 from solar.tables.sheet import load_sheet
 
@@ -71,7 +71,7 @@ def _read_points(location: str, hints: Hints) -> Reading | None:
     return None
 
 
-def _with_points_columns(hints: Hints, layout: Layout) -> Hints:
+def _with_points_columns(hints: Hints, layout: TableLayout) -> Hints:
     headers, chosen = {bare(header): header for header in layout.header}, {choice.name for choice in hints.choices}
     is_points = "obs_sw_in" in headers
     more = [
@@ -82,11 +82,12 @@ def _with_points_columns(hints: Hints, layout: Layout) -> Hints:
     return replace(hints, columns=(*hints.columns, *more))
 
 
-def _with_lst(reading: Reading, layout: Layout, hints: Hints) -> Reading:
+def _with_lst(reading: Reading, layout: TableLayout, hints: Hints) -> Reading:
     headers = {bare(header): header for header in layout.header if bare(header) in LST_COLUMNS}
     if not headers:
         return reading
-    sheet, columns, table = load_sheet(layout, hints), find_columns(layout, Dialect(), hints, []), reading.table
+    sheet, table = load_sheet(layout, hints), reading.table
+    columns = find_columns(layout, Dialect(), hints, notes=[])
     if "date" not in columns:
         raise BadInput(f"{sheet.name} has LST, and so needs its dates in one column. Add one, such as 2006-05-31.")
     lst = pd.DataFrame({name: sheet.numbers(header) for name, header in headers.items()})

@@ -52,7 +52,8 @@ def print_validation(name: str, validated: "Validated") -> None:
     rows["values"] = f"{found.stations['matched'].sum():,} compared, {found.stations['left_out'].sum():,} left out"
     for variable, scores in found.metrics.items():
         rows[variable] = f"RMSE {scores['rmse']:.1f}, MBE {scores['mbe']:+.1f} W/m², n {scores['n']:,}"
-        rows[variable] += " (against a model, not a measurement)" * variable.endswith("fao56")
+        if variable.endswith("fao56"):
+            rows[variable] += " (against a model, not a measurement)"
     print_rows(f"{name} against stations. {found.verdict}", rows | {"report": validated.page})
 
 

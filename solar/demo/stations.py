@@ -73,5 +73,5 @@ def _day(world: World, lon: Array, lat: Array, day: date, gain: float) -> dict[s
 
 
 def _saturation(kelvin: float) -> float:
-    """Vapour pressure in hPa, by Magnus's formula."""
+    """Vapour pressure in hPa, by Magnus's formula. It is not `physics`' own, so that an error there would show."""
     return 6.112 * np.exp(17.62 * (kelvin - 273.15) / (kelvin - 30.03))

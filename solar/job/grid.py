@@ -17,6 +17,11 @@ METRES_PER_DEGREE = 111_195.0
 _SYMBOLS = {"metre": "m", "degree": "deg"}
 
 
+def unwrapped_east(west: float, east: float) -> float:
+    """A box's east edge in degrees, counted on past 180 if the box crosses the date line."""
+    return east + 360 if west > east else east
+
+
 @lru_cache(maxsize=32)
 def transformer(source: str, target: str) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)

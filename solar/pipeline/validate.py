@@ -88,7 +88,7 @@ def _days(job: Job, request: Request, store: Cube) -> Period:
 
 
 def _level_model(job: Job, root: str, store: Cube) -> LevelModel:
-    """Scores on level ground are an extra, which inputs that are gone, damaged or out of reach must not bar."""
+    """Scores on level ground are an extra, so inputs that are gone, damaged or unreadable only cost a warning."""
     settings = store.layout.settings
     local = cache(lambda: source_of_store(job, store))
 

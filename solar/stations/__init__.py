@@ -1,1 +1,1 @@
-"""Station files as people have them, read into one daily table with its doubts flagged."""
+"""Station files as people have them, read into one daily table with suspect values flagged."""

@@ -11,14 +11,14 @@ import pandas as pd
 from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations import flags
-from solar.stations.columns import Column
+from solar.stations.columns import TableColumn
 from solar.stations.coordinates import parse_coordinates
 from solar.stations.hints import Hints
 from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import slug
 from solar.tables.blocks import read_blocks
 from solar.tables.dates import Form, month_number, pack, parse_stamps
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 from solar.tables.numbers import parse_numbers, plain
 from solar.tables.write import from_text
 
@@ -26,13 +26,13 @@ _TEXTS = ("site", "date", "time", "hour", "month", "flags", *PLACE)
 _TRACE = re.compile(r"t|tr|trace|ip|<\s*0[.,]\d+", re.I)
 
 
-class Cells:
+class ParsedColumns:
     """`arrays` holds `line`, each column under its name, and each variable's flags under `<name> codes`.
 
     `site` is a position in `sites`, `date` and `time` are `dates.STAMP`s, and the rest are numbers.
     """
 
-    def __init__(self, layout: Layout, columns: dict[str, Column], hints: Hints, notes: list[str]) -> None:
+    def __init__(self, layout: TableLayout, columns: dict[str, TableColumn], hints: Hints, notes: list[str]) -> None:
         self.layout, self.columns, self.hints = layout, columns, hints
         self.sites: dict[str, int] = {"": 0}
         self._unreadable: dict[str, str] = {}

@@ -46,7 +46,12 @@ def find_clock(record: Record, notes: list[str]) -> Clock:
     by_sunlight = ~exact & (np.abs(seen - 12) > np.where(is_long, _SLACK, _LOCAL))
     shift = np.select([exact, by_sunlight], [east - (offset or 0), _wrapped(12 - seen)], 0)
     noon = np.where(~exact & ~by_sunlight & is_long, seen, 12)
-    needs = "--utc-offset" if not np.isnan(east).any() else "--lon" if offset is not None else "--lon and --utc-offset"
+    if not np.isnan(east).any():
+        needs = "--utc-offset"
+    elif offset is not None:
+        needs = "--lon"
+    else:
+        needs = "--lon and --utc-offset"
     for sites, text in (
         (exact, "Days are local solar days" + ("; by the sun, the times are UTC" if offset is None else "")),
         (by_sunlight & ~disagrees, f"Days are centred on the noon in the data; {needs} would be exact"),

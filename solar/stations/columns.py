@@ -16,19 +16,19 @@ from solar.stations.variables import CALENDAR, FLUXES, VARIABLES
 from solar.stations.vocabulary import bare, meaning, names_a_pyranometer, slug, unit_in
 from solar.tables.calendars import NotDaily
 from solar.tables.dates import Form, looks_like_date, parse_stamps, unpack
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 from solar.tables.members import NoTable
 
 _PARTS = ("year", "month", "day", "day_of_year")
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     at: int
     header: str
     unit: Unit | None = None  # None where nothing states it
 
 
-def find_columns(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str]) -> dict[str, Column]:
+def find_columns(layout: TableLayout, dialect: Dialect, hints: Hints, notes: list[str]) -> dict[str, TableColumn]:
     """By the names in `variables.NAMES`, and `flags`."""
     chosen = {}
     for choice in hints.choices:
@@ -53,7 +53,7 @@ def find_columns(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str
                 f"{layout.member.name}: {name} may be the column {' or '.join(names)}. Choose with "
                 f"--column '{name}={header}', or by its number, as in --column '{name}=#{at + 1}'."
             )
-        columns[name] = Column(at, header, _unit(layout, dialect, name, at))
+        columns[name] = TableColumn(at, header, _unit(layout, dialect, name, at))
         if name in EXAMPLES and not columns[name].unit and unit:
             if name == "sw_in" or unit == ASK:
                 unstated.append(name)
@@ -75,7 +75,7 @@ def find_columns(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str
     return columns
 
 
-def _offers(layout: Layout, dialect: Dialect, taken: set[int]) -> dict[str, list[tuple[float, int, str]]]:
+def _offers(layout: TableLayout, dialect: Dialect, taken: set[int]) -> dict[str, list[tuple[float, int, str]]]:
     """For each name, the columns that may hold it: a rank, the position and the unit's text, with the best first."""
     offers: dict[str, list[tuple[float, int, str]]] = {}
     known = list(dialect.columns)
@@ -90,7 +90,11 @@ def _offers(layout: Layout, dialect: Dialect, taken: set[int]) -> dict[str, list
         elif slug(header) in ("id", "code") and not _counts_rows(layout, at):
             name, unit, rank = "site_name", "", len(known) + 2
         elif found := meaning(header):
-            name, unit, rank = *found, len(known) + (slug(header) != found.name) + ("rain" in slug(header))
+            name, unit, rank = *found, len(known)
+            if slug(header) != name:  # a synonym ranks below the name itself
+                rank += 1
+            if "rain" in slug(header):  # and rain below precipitation, which includes snow
+                rank += 1
         elif (found := meaning(_explained(layout, header))) and found.name in VARIABLES:
             name, unit, rank = *found, len(known) + 2
         elif names_a_pyranometer(header) and _unit(layout, dialect, "sw_in", at):
@@ -104,12 +108,12 @@ def _offers(layout: Layout, dialect: Dialect, taken: set[int]) -> dict[str, list
     return {name: sorted(offered) for name, offered in offers.items()}
 
 
-def _counts_rows(layout: Layout, at: int) -> bool:
+def _counts_rows(layout: TableLayout, at: int) -> bool:
     cells = [row[at] for row in layout.sample]
     return len(set(cells)) == len(cells) and all(cell[-1:].isdigit() for cell in cells)
 
 
-def _codes_rows(layout: Layout, columns: dict[str, Column]) -> bool:
+def _codes_rows(layout: TableLayout, columns: dict[str, TableColumn]) -> bool:
     """Whether a column `code` or `id` comes and goes within one series of dates, and so is no station's."""
     site = columns["site"]
     cells = [row[site.at] for row in layout.sample]
@@ -118,13 +122,13 @@ def _codes_rows(layout: Layout, columns: dict[str, Column]) -> bool:
     return slug(site.header) in ("id", "code") and returns and len(moments) == len(cells) and "lat" not in columns
 
 
-def _explained(layout: Layout, header: str) -> str:
+def _explained(layout: TableLayout, header: str) -> str:
     """What a legend above the table says of a header, as in "g_rad: - Global Radiation (J/cm2)"."""
     entry = re.compile(rf"[\W\d]*(?:long_name,)?{re.escape(header)}[\s:=.,-]+(.+?)[\s,;]*")
     return next((line[1] for line in map(entry.fullmatch, layout.preamble) if line), "") if header else ""
 
 
-def _unit(layout: Layout, dialect: Dialect, name: str, at: int) -> Unit | None:
+def _unit(layout: TableLayout, dialect: Dialect, name: str, at: int) -> Unit | None:
     """From the header, a row of units, the service's habit, a legend, or the daily table if the header is its own."""
     if name not in EXAMPLES:
         return None
@@ -140,7 +144,7 @@ def _unit(layout: Layout, dialect: Dialect, name: str, at: int) -> Unit | None:
     return None
 
 
-def _chosen(layout: Layout, dialect: Dialect, choice: Choice) -> Column | None:
+def _chosen(layout: TableLayout, dialect: Dialect, choice: Choice) -> TableColumn | None:
     if not choice.target:
         return None
     header, _, written = choice.target.rpartition(":")
@@ -151,13 +155,13 @@ def _chosen(layout: Layout, dialect: Dialect, choice: Choice) -> Column | None:
         nearest = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(header, layout.header, 1))
         raise NoTable(f"{layout.member.name} has no column {header}, but {listed(layout.header)}.{nearest}")
     if not written or choice.name not in EXAMPLES:
-        return Column(at, layout.header[at], _unit(layout, dialect, choice.name, at))
+        return TableColumn(at, layout.header[at], _unit(layout, dialect, choice.name, at))
     if not (unit := parse_unit(written, choice.name)):
         raise BadInput(f"--column: {written} is no unit of {choice.name}; give {EXAMPLES[choice.name]}.")
-    return Column(at, layout.header[at], unit)
+    return TableColumn(at, layout.header[at], unit)
 
 
-def _position(layout: Layout, header: str, exact: bool = False) -> int | None:
+def _position(layout: TableLayout, header: str, exact: bool = False) -> int | None:
     if header not in layout.header and header[:1] == "#" and header[1:].isdecimal():
         return int(header[1:]) - 1 if 0 < int(header[1:]) <= len(layout.header) else None
     for spell in (str.strip, str.casefold) if exact else (str.strip, slug, bare):
@@ -170,16 +174,16 @@ def _position(layout: Layout, header: str, exact: bool = False) -> int | None:
     return None
 
 
-def _settle_calendar(layout: Layout, columns: dict[str, Column], chosen: set[str]) -> None:
+def _settle_calendar(layout: TableLayout, columns: dict[str, TableColumn], chosen: set[str]) -> None:
     """Leave either `date`, or `year` with `month` and `day` or with `day_of_year`. The cells decide: a column
     named `time` or `day` may hold dates, and one named `date` the day of the month."""
     slugs = [slug(header) for header in layout.header]
     if {"mm", "dd"} <= set(slugs) and "day" not in columns:  # elsewhere, dd is the wind's direction
-        columns["day"] = Column(slugs.index("dd"), "dd")
+        columns["day"] = TableColumn(slugs.index("dd"), "dd")
     if "year" in columns and slugs[columns["year"].at + 1 :][:2] == ["m", "d"]:
-        columns["month"], columns["day"] = (Column(slugs.index(part), part) for part in "md")
+        columns["month"], columns["day"] = (TableColumn(slugs.index(part), part) for part in "md")
     if "hour" in columns and "minute" not in columns and slugs[columns["hour"].at + 1 :][:1] in (["min"], ["mi"]):
-        columns["minute"] = Column(columns["hour"].at + 1, "min")
+        columns["minute"] = TableColumn(columns["hour"].at + 1, "min")
     if "date" not in columns or "date" not in chosen:
         named = [name for name in ("date", "time", "day") if name in columns and _holds_dates(layout, columns[name].at)]
         if named and not chosen & set(_PARTS):
@@ -193,12 +197,12 @@ def _settle_calendar(layout: Layout, columns: dict[str, Column], chosen: set[str
                     f"{layout.member.name} has no column of dates among {listed(layout.header)}. Name it with "
                     "--column date=HEADER, or name year, month and day."
                 )
-            columns["date"] = Column(at, layout.header[at])
+            columns["date"] = TableColumn(at, layout.header[at])
     for name in _PARTS:
         columns.pop(name, None)
 
 
-def _unnamed_dates(layout: Layout) -> int | None:
+def _unnamed_dates(layout: TableLayout) -> int | None:
     """The first column whose cells can only be dates, or can be dates under a header such as LST_DATE."""
     middle = layout.sample[len(layout.sample) // 2]
     for at, header in enumerate(layout.header):
@@ -207,7 +211,7 @@ def _unnamed_dates(layout: Layout) -> int | None:
     return None
 
 
-def _settle_parts(layout: Layout, columns: dict[str, Column]) -> None:
+def _settle_parts(layout: TableLayout, columns: dict[str, TableColumn]) -> None:
     if (date := columns.pop("date", None)) and "month" in columns:
         columns.setdefault("day", date)
     if {"month", "day"} <= columns.keys():
@@ -220,12 +224,12 @@ def _settle_parts(layout: Layout, columns: dict[str, Column]) -> None:
         raise NotDaily(layout.member.name, sign=": it has a year and a month, but no day")
 
 
-def _holds_dates(layout: Layout, at: int) -> bool:
+def _holds_dates(layout: TableLayout, at: int) -> bool:
     forms = unpack(parse_stamps(pd.Series([row[at] for row in layout.sample]))["day"])[0]
     return bool((forms >= Form.KNOWN).sum() > (forms == Form.UNREADABLE).sum() + (forms == Form.WORDS).sum())
 
 
-def advice_on_shortwave(layout: Layout, used: set[int]) -> str:
+def advice_on_shortwave(layout: TableLayout, used: set[int]) -> str:
     """The option for the first column not in use that has a unit of radiation; "" if there is none."""
     for at, header in enumerate(layout.header):
         if at not in used and _unit(layout, Dialect(), "sw_in", at):

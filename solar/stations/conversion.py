@@ -6,7 +6,7 @@ import numpy as np
 
 from solar.messages.errors import BadInput
 from solar.physics import Array
-from solar.stations.columns import Column
+from solar.stations.columns import TableColumn
 from solar.stations.formats.dialect import Dialect
 from solar.stations.record import DAY, Record
 from solar.stations.sky import extraterrestrial, noon_irradiance
@@ -25,18 +25,19 @@ _WATTS = (45, 420)  # a bright day in W m-2: more than any in MJ, and less than 
 _CLEAR_NOONS = (0.6, 1.4)  # the brightest samples, as a share of the sun's irradiance above the air at noon
 _NOON_ANYWHERE = 1200  # W m-2, for a station without a latitude
 _IRRADIANCE = re.compile("ghi|irradiance|flux|swd|rsds|fsd")  # names that are never given to a sum
+_PRESSURE_LIMITS = {"kPa": 200, "hPa": 2000, "0.1hPa": 20_000}  # twice the pressure at sea level, in each unit
 _ASSUMED = " (not stated, so assumed; see --column)"
 
 
-def convert(record: Record, columns: dict[str, Column], dialect: Dialect, notes: list[str]) -> None:
+def convert(record: Record, columns: dict[str, TableColumn], dialect: Dialect, notes: list[str]) -> None:
     step = record.values.get("step", DAY)
     marks: set[float] = set()
     marked, units = {}, dict[str, Unit]()
     for name, column in columns.items():
         values = record.values[name]
-        unit, basis = (column.unit, "") if column.unit else _unstated(record, name, column.header, units.get("sw_in"))
+        unit, grounds = (column.unit, "") if column.unit else _unstated(record, name, column.header, units.get("sw_in"))
         units[name] = unit
-        notes.append(f"{name}: {column.header}, in {unit.text}{basis}")
+        notes.append(f"{name}: {column.header}, in {unit.text}{grounds}")
         if name in dialect.traces:
             values[values == -1] = 0
         in_tenths = unit.text.startswith("0.1") and dialect.columns.get(bare(column.header)) == f"{name}:{unit.text}"
@@ -94,8 +95,8 @@ def _unstated(record: Record, name: str, header: str, shortwave: Unit | None) ->
     if np.isnan(values).all():
         return _known(VARIABLES[name].unit, name), ""
     if name == "pressure":
-        usual = np.nanmedian(values)
-        text = "kPa" if usual < 200 else "hPa" if usual < 2000 else "0.1hPa" if usual < 20_000 else "Pa"
+        median = np.nanmedian(values)
+        text = next((unit for unit, limit in _PRESSURE_LIMITS.items() if median < limit), "Pa")
         return _known(text, name), "" if text == "kPa" else " (not stated; by the size of the values)"
     if name == "sw_in":
         return _unit_of_days(record, values, header) if record.is_daily else _unit_of_intervals(record, values, header)

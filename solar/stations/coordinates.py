@@ -7,11 +7,11 @@ import pandas as pd
 
 from solar.messages.errors import BadInput
 from solar.physics import Array
-from solar.stations.columns import Column
+from solar.stations.columns import TableColumn
 from solar.stations.hints import RANGES
 from solar.stations.variables import PLACE
 from solar.stations.vocabulary import meaning
-from solar.tables.layout import Layout, split
+from solar.tables.layout import TableLayout, split
 from solar.tables.numbers import SENTINELS, is_missing, parse_numbers, plain
 
 _PART = r"\d+(?:[.,/]\d+)?"
@@ -31,7 +31,7 @@ _IN_A_TITLE = {
 }
 
 
-def parse_coordinates(cells: pd.Series, name: str, column: Column, file: str, decimal: str | None) -> Array:
+def parse_coordinates(cells: pd.Series, name: str, column: TableColumn, file: str, decimal: str | None) -> Array:
     """float64, from a column that is indexed by line. Only a row that is data is later held to the limits."""
     if name == "elevation":
         bare = cells.astype("category").map(lambda cell: re.sub(r"(?<=\d) ?m$", "", cell), na_action="ignore")
@@ -52,7 +52,7 @@ def check_limits(values: Array, name: str, lines: Array, file: str) -> None:
         raise BadInput(f"{file}, line {lines[wrong.argmax()]}: {name} {said}; write {unit} from {low} to {high}.")
 
 
-def place_in_titles(layout: Layout) -> dict[str, float]:
+def place_in_titles(layout: TableLayout) -> dict[str, float]:
     """From "Latitude: 35.7" above the header, or from a row of such names with one row of values below it."""
     text, place = plain("\n".join(layout.preamble)).lower(), {}
     for name, pattern in _IN_A_TITLE.items():
@@ -77,4 +77,6 @@ def _degrees(cell: str) -> float:
         return np.inf
     degrees, minutes, seconds = (float(re.sub("[,/]", ".", part or "0")) for part in parts.group(3, 4, 5))
     angle = (degrees + minutes / 60 + seconds / 3600) * (-1 if {"-", "s", "w"} & set(parts.group(1, 2, 6)) else 1)
-    return np.nan if angle in SENTINELS else angle if max(minutes, seconds) < 60 else np.inf
+    if angle in SENTINELS:
+        return np.nan
+    return angle if max(minutes, seconds) < 60 else np.inf

@@ -89,7 +89,12 @@ class _Days:
             notes.append(f"{name}: samples left out as doubtful or impossible: {rejected.sum()}")
         rows = np.flatnonzero(~np.isnan(values) & ~rejected)
         sunlight, hours = self.sum(rows, self.sunlight[rows]), self.sum(rows, self.step[rows]) / DAY
-        needed = 0 if name in _SUNLIT else 0.995 if name == "precipitation" else MIN_HOURS
+        if name in _SUNLIT:
+            needed = 0.0  # the night may be missing
+        elif name == "precipitation":
+            needed = 0.995  # a sum needs the whole day
+        else:
+            needed = MIN_HOURS
         complete = (sunlight >= MIN_SUNLIGHT) & (hours >= needed)
 
         weight = self.sunlight if name in _SUNLIT else self.step / DAY

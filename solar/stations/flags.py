@@ -75,8 +75,9 @@ def decode(column: pd.Categorical, variable: str) -> Array:
 
 def encode(codes: Mapping[str, Array], rows: int) -> pd.Categorical:
     """The column, from each variable's `CODES`."""
-    names, base, words = [name for name in VARIABLES if name in codes], len(REASONS) + 1, ["", *REASONS]
-    packed = np.zeros(rows, np.int64)
+    names, words = [name for name in VARIABLES if name in codes], ["", *REASONS]
+    base = len(words)
+    packed = np.zeros(rows, np.int64)  # a row's codes as one number, a digit for each variable
     for name in reversed(names):
         packed *= base
         packed += codes[name]

@@ -14,7 +14,7 @@ from solar.stations.record import Record, merge_repeats
 from solar.stations.tabular import read_table
 from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import meaning
-from solar.tables.layout import Layout, find_layout
+from solar.tables.layout import TableLayout, find_layout
 from solar.tables.members import Member, NoTable, opened
 from solar.tables.options import ReadOptions
 from solar.tables.sheet import load_sheet, read_sheet
@@ -38,7 +38,7 @@ def gather(location: str, hints: Hints, notes: list[str]) -> list[Record]:
             except NoTable as refusal:
                 refusals.append(refusal)
                 continue
-            notes += own[len(records) > FILES_NOTED :]  # the first line names the file
+            notes += own[1:] if len(records) > FILES_NOTED else own  # the first line names the file
             if (rows := rows + len(records[-1])) > MAX_ROWS:
                 raise BadInput(f"{location} is too large: it has over {MAX_ROWS:,} rows. Split it into parts.")
     if not records:
@@ -62,7 +62,7 @@ def _add_sites(member: Member, hints: Hints, found: sites.Sites, notes: list[str
     return False
 
 
-def _lists_sites(layout: Layout) -> bool:
+def _lists_sites(layout: TableLayout) -> bool:
     names = {found.name for found in map(meaning, layout.header) if found}
     is_data = names & {"date", "time", "year", *VARIABLES} or known.dialect_of(layout) != Dialect()
     return {"lat", "lon"} <= names and not is_data

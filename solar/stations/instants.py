@@ -26,7 +26,8 @@ def samples_near(location: str, hints: Hints, instants: Array) -> Iterator[pd.Da
     """
     for record in gather(location, hints, []):
         lat, lon = record.of_each_site("lat"), record.of_each_site("lon")
-        stations = pd.DataFrame({"site": record.sites, "lat": lat, "lon": lon - 360 * (lon > 180), "unfit": ""})
+        lon = np.where(lon > 180, lon - 360, lon)
+        stations = pd.DataFrame({"site": record.sites, "lat": lat, "lon": lon, "unfit": ""})
         if record.is_daily or "sw_in" not in record.values:
             yield stations.assign(unfit="it has no sub-daily sw_in", **_NO_SAMPLE)
             continue

@@ -22,7 +22,7 @@ class Moments(NamedTuple):
 def find_moments(
     arrays: dict[str, Array], has_data: Array, name: str, order: str | None, calendar: str | None, notes: list[str]
 ) -> Moments:
-    """Takes the calendar's columns out of `arrays`, which are those of `Cells`."""
+    """Takes the calendar's columns out of `arrays`, which are those of `ParsedColumns`."""
     lines, day_of_year = arrays["line"], arrays.pop("day_of_year", None)
     if "date" in arrays:
         stamps = arrays.pop("date")

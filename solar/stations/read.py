@@ -46,7 +46,7 @@ def read_files(sources: Iterable[tuple[str, Hints]]) -> Iterator[tuple[str, Read
         if records and not _continues(records, found):
             yield _described(locations), _reading(records, notes)
             locations, notes = [], []
-        notes += own[len(locations) >= FILES_NOTED :]  # the first line names the file
+        notes += own[1:] if len(locations) >= FILES_NOTED else own  # the first line names the file
         locations.append(location)
         records += found
         del found

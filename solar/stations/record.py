@@ -104,7 +104,7 @@ def merge_repeats(record: Record) -> tuple[int, int]:
     in_conflict = np.zeros(len(starts), bool)
     for name, values in record.values.items():
         codes = record.codes.get(name, np.zeros(len(record), np.int8))
-        rank = 2 * np.isnan(values[rows]) + (codes[rows] != 0)
+        rank = 2 * np.isnan(values[rows]) + (codes[rows] != 0)  # 0 is a good value, 1 a flagged one, and more is none
         best = rows[np.minimum.reduceat(rank * len(rows) + np.arange(len(rows)), starts) % len(rows)]
         differs = (rank == 0) & ~np.isclose(values[rows], values[best][group], rtol=1e-4)
         values[firsts], codes[firsts] = values[best], codes[best]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from solar.messages.errors import BadInput
 from solar.physics import Array
-from solar.stations.columns import Column, listed
+from solar.stations.columns import TableColumn, listed
 from solar.stations.coordinates import check_limits, parse_coordinates
 from solar.stations.hints import Hints
 from solar.stations.record import Record
@@ -51,13 +51,13 @@ def from_places(places: Mapping[str, tuple[float, ...]]) -> Sites:
 
 def from_sheet(sheet: Sheet) -> Sites:
     """A site may be found by any column that names it: a number, a code or a name."""
-    headers, columns, names = list(sheet.cells.columns), dict[str, Column](), []
+    headers, columns, names = list(sheet.cells.columns), dict[str, TableColumn](), []
     for at, header in exact_first(headers):
         name, unit = meaning(header) or (_ALSO.get(slug(header), ""), "")
         if name in ("site", "site_name"):
             names.append(at)
         elif name in PLACE:
-            columns.setdefault(name, Column(at, header, parse_unit(unit, name)))
+            columns.setdefault(name, TableColumn(at, header, parse_unit(unit, name)))
     if not names or not {"lat", "lon"} <= set(columns):
         raise NoTable(f"{sheet.name} has {listed(headers)}; a table of sites needs site, lat, lon and elevation.")
     places = np.full((len(sheet.cells), len(PLACE)), np.nan)

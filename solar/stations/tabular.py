@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from solar.messages.errors import BadInput
-from solar.stations.cells import Cells
-from solar.stations.columns import Column, advice_on_shortwave, find_columns, listed
+from solar.stations.cells import ParsedColumns
+from solar.stations.columns import TableColumn, advice_on_shortwave, find_columns, listed
 from solar.stations.coordinates import check_limits, place_in_titles
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
@@ -14,11 +14,13 @@ from solar.stations.record import Record
 from solar.stations.times import settle_times
 from solar.stations.variables import PLACE, VARIABLES
 from solar.stations.vocabulary import bare
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 from solar.tables.members import NoTable
 
 
-def read_table(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str]) -> tuple[Record, dict[str, Column]]:
+def read_table(
+    layout: TableLayout, dialect: Dialect, hints: Hints, notes: list[str]
+) -> tuple[Record, dict[str, TableColumn]]:
     """The record, still in the file's units, and the column of each variable."""
     name = layout.member.name
     columns = find_columns(layout, dialect, hints, notes)
@@ -37,8 +39,8 @@ def read_table(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str])
         for variable, column in variables.items()
         if (quality := dialect.quality.get(slugs[column.at])) and quality.header in slugs
     }
-    columns |= {f"{each} quality": Column(slugs.index(q.header), q.header) for each, q in judged.items()}
-    record = _dated_record(Cells(layout, columns, hints, notes), dialect, hints, notes)
+    columns |= {f"{each} quality": TableColumn(slugs.index(q.header), q.header) for each, q in judged.items()}
+    record = _dated_record(ParsedColumns(layout, columns, hints, notes), dialect, hints, notes)
     settle_times(record, dialect, hints, columns, notes)
     for variable, quality in judged.items():
         codes = quality.judge(record.values.pop(f"{variable} quality"), record.is_daily).astype(np.int8)
@@ -51,7 +53,7 @@ def read_table(layout: Layout, dialect: Dialect, hints: Hints, notes: list[str])
     return record, variables
 
 
-def _dated_record(cells: Cells, dialect: Dialect, hints: Hints, notes: list[str]) -> Record:
+def _dated_record(cells: ParsedColumns, dialect: Dialect, hints: Hints, notes: list[str]) -> Record:
     """The rows that have a date. `values` also holds `line`, and `second` and `zone` where there are times."""
     arrays, name = cells.arrays, cells.layout.member.name
     has_data = np.logical_or.reduce([~np.isnan(arrays[variable]) for variable in VARIABLES if variable in arrays])

@@ -8,14 +8,16 @@ import pandas as pd
 from solar.messages.errors import BadInput
 from solar.physics import Array
 from solar.stations import steps
-from solar.stations.columns import Column
+from solar.stations.columns import TableColumn
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.record import DAY, Record
 from solar.tables.dates import ZONES
 
 
-def settle_times(record: Record, dialect: Dialect, hints: Hints, columns: dict[str, Column], notes: list[str]) -> None:
+def settle_times(
+    record: Record, dialect: Dialect, hints: Hints, columns: dict[str, TableColumn], notes: list[str]
+) -> None:
     """Make `time` a day's start, or the middle of a shorter interval. Uses up the values `second` and `zone`."""
     if "second" in record.values:
         record.time = record.time + _duration(record.values["second"])

@@ -9,7 +9,7 @@ from itertools import chain
 import pandas as pd
 
 from solar.messages.errors import BadInput
-from solar.tables.layout import SEPARATORS, Layout, open_text, split
+from solar.tables.layout import SEPARATORS, TableLayout, open_text, split
 
 _BLOCK_CHARACTERS = 8 << 20
 _QUICK_MARKS = ["", "NA", "NaN", "nan", "-", "M"]  # any other mark sends its column down the slow path
@@ -17,7 +17,7 @@ _REMARK = re.compile(r"\s*(#|```|\x1a)")
 
 
 def read_blocks(
-    layout: Layout, texts: Collection[int], numbers: Collection[int], notes: list[str]
+    layout: TableLayout, texts: Collection[int], numbers: Collection[int], notes: list[str]
 ) -> Iterator[pd.DataFrame]:
     """The chosen columns by position, indexed by line. `texts` are categorical; `numbers` go to `parse_numbers`."""
     marks = [cell for row in layout.sample for at in numbers if "." in (cell := row[at]) or "," in cell]
@@ -62,7 +62,7 @@ def _is_regular(text: str, lines: list[str], separator: str, width: int) -> bool
 
 
 def _regularise(
-    layout: Layout, lines: list[str], rest: Iterator[str], done: int, short: list[int]
+    layout: TableLayout, lines: list[str], rest: Iterator[str], done: int, short: list[int]
 ) -> tuple[str, pd.Index, int]:
     """The lines as CSV of the header's width, each row's line, and the last line read. Adds to `short`."""
     name, width = layout.member.name, len(layout.header)
@@ -95,7 +95,7 @@ def _regularise(
     return text.getvalue(), pd.Index(index), done + read
 
 
-def _check_short(layout: Layout, line: int, ends_the_file: bool) -> None:
+def _check_short(layout: TableLayout, line: int, ends_the_file: bool) -> None:
     name = layout.member.name
     if ends_the_file:
         raise BadInput(f"{name} is cut short in the middle of line {line}. Get it again, or delete that line.")

@@ -91,7 +91,8 @@ def _fitting(readings: dict[str, Array], name: str) -> list[str]:
     fewest = min(np.isnat(dates).sum() for dates in readings.values())
     fitting: dict[str, Array] = {}
     for order, dates in readings.items():
-        if np.isnat(dates).sum() == fewest and not any(np.array_equal(dates, d, True) for d in fitting.values()):
+        is_new = not any(np.array_equal(dates, known, equal_nan=True) for known in fitting.values())
+        if np.isnat(dates).sum() == fewest and is_new:
             fitting[order] = dates
     if len(fitting) == 1 or fewest:
         return list(fitting)[:1]

@@ -92,7 +92,9 @@ def _stamp(cell: str) -> tuple[int, float, float]:
     cell = _BARE_CLOCK.sub(r" \1:\2", cell.partition("/")[0] if _PERIOD.match(cell) else cell).lstrip()
     if ":" in cell and (timed := _TIMED.fullmatch(cell)):
         cell, hours, minutes, seconds, half, zone_name, sign, zone_hours, zone_minutes = timed.groups()
-        hour = int(hours) % 12 + 12 * (half[0] == "p") if half else int(hours)
+        hour = int(hours)
+        if half:  # am or pm
+            hour = hour % 12 + (12 if half.startswith("p") else 0)
         second = hour * 3600 + int(minutes) * 60 + int(seconds or 0)
         if zone_name in ZONES and not sign:
             zone = ZONES[zone_name] * 3600

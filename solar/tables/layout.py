@@ -25,7 +25,7 @@ _UNIT = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     member: Member
     encoding: str
     separator: str
@@ -65,7 +65,7 @@ def split(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str]
 
 def find_layout(
     member: Member, options: ReadOptions, sampled: int = _SAMPLE_LINES, needs_header: bool = True
-) -> Layout:
+) -> TableLayout:
     """Where a header is neither needed nor there, the columns are named #1, #2 and so on."""
     encoding = find_encoding(member, options.encoding)
     with open_text(member, encoding) as file:
@@ -95,7 +95,7 @@ def find_layout(
         return [*map(plain, row.cells), *[""] * len(header)][: len(header)]
 
     sample = [padded(row) for row in body]
-    return Layout(
+    return TableLayout(
         member=member,
         encoding=encoding,
         separator=separator,
@@ -187,7 +187,9 @@ def _header_score(row: _Row, body: list[_Row]) -> tuple[bool, float]:
     units = sum(bool(_UNIT.fullmatch(cell)) and not re.match(r"[^\W\d]{3,}[ _]*[(\[_ ]", cell) for cell in cells)
     columns = _columns(body)
     named = len({cells[at] for at in columns if at < len(cells) and cells[at]})
-    return units < len([*filter(None, cells)]) / 2, named - len(columns) / 2 + 0.25 * (len(row.cells) == _width(body))
+    is_names = units < sum(1 for cell in cells if cell) / 2
+    tie_break = 0.25 if len(row.cells) == _width(body) else 0
+    return is_names, named - len(columns) / 2 + tie_break
 
 
 def _fitness(heading: list[_Row], body: list[_Row]) -> float:

@@ -47,7 +47,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     for cell in cells:
         points += bool(_WITH_POINT.fullmatch(cell)) and not GROUPED_BY_POINTS.fullmatch(cell)
         commas += bool(_WITH_COMMA.fullmatch(cell)) and not GROUPED_BY_COMMAS.fullmatch(cell)
-    return "comma" if commas > points else "point" if points else None
+    if commas > points:
+        return "comma"
+    return "point" if points else None
 
 
 def parse_numbers(column: pd.Series, where: str, decimal: str | None, missing: Collection[str] = ()) -> Numbers:
@@ -59,9 +61,9 @@ def parse_numbers(column: pd.Series, where: str, decimal: str | None, missing: C
         cells = [plain(str(cell)) for cell in distinct]
         cells = ["" if cell in missing or is_missing(cell) else _GROUPING_SPACE.sub("", cell) for cell in cells]
         decimal = decimal_mark(cells) or decimal
-        if decimal is None and (doubtful := _doubtful(cells)) is not None:
+        if decimal is None and (ambiguous := _ambiguous(cells)) is not None:
             raise BadInput(
-                f"{where}, line {column.index[np.argmax(codes == doubtful)]}: {cells[doubtful]} may have a decimal "
+                f"{where}, line {column.index[np.argmax(codes == ambiguous)]}: {cells[ambiguous]} may have a decimal "
                 "mark or a thousands mark. Give --decimal comma or --decimal point."
             )
         numbers = np.array([*(_number(cell, decimal) for cell in cells), np.nan])
@@ -71,8 +73,8 @@ def parse_numbers(column: pd.Series, where: str, decimal: str | None, missing: C
     return Numbers(values, unreadable)
 
 
-def _doubtful(cells: list[str]) -> int | None:
-    """1,234 is always in doubt; 1.234 only as the successor of 987."""
+def _ambiguous(cells: list[str]) -> int | None:
+    """1,234 is always ambiguous; 1.234 only as the successor of 987."""
     in_hundreds = any(len(cell) == 3 and cell.isdigit() for cell in cells)
     for position, cell in enumerate(cells):
         if GROUPED_BY_COMMAS.fullmatch(cell) or (in_hundreds and len(cell) == 5 and GROUPED_BY_POINTS.fullmatch(cell)):

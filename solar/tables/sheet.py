@@ -10,7 +10,7 @@ from solar.physics import Array
 from solar.tables.blocks import read_blocks
 from solar.tables.calendars import resolve_days
 from solar.tables.dates import Form, parse_stamps, unpack
-from solar.tables.layout import Layout, find_layout
+from solar.tables.layout import TableLayout, find_layout
 from solar.tables.members import Member, NoTable, opened
 from solar.tables.numbers import parse_numbers
 from solar.tables.options import ReadOptions
@@ -73,7 +73,7 @@ def read_sheet(location: str, options: ReadOptions | None = None) -> Sheet:
     return sheet
 
 
-def load_sheet(layout: Layout, options: ReadOptions) -> Sheet:
+def load_sheet(layout: TableLayout, options: ReadOptions) -> Sheet:
     """Empty rows, repeated headers, and columns with neither a name nor a value are left out."""
     notes = [f"{layout.member.name}: {layout}"]
     cells = pd.concat(block.astype(object) for block in read_blocks(layout, range(len(layout.header)), (), notes))
@@ -83,7 +83,7 @@ def load_sheet(layout: Layout, options: ReadOptions) -> Sheet:
     return Sheet(layout.member.name, cells, notes, options, layout.decimal)
 
 
-def _layouts(members: list[Member], options: ReadOptions, location: str) -> list[Layout]:
+def _layouts(members: list[Member], options: ReadOptions, location: str) -> list[TableLayout]:
     layouts = []
     for member in members:
         try:

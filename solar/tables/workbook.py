@@ -29,7 +29,10 @@ def save_sheets(name: str, path: Path, new_path: Callable[[], Path], limit: int)
                         cells = [_text(value) for value in row]
                         if any(cells):
                             saved[sheet.title], width = target, max(width, len(cells))
-                        limit -= len(cells) + writer.writerow(cells + [""] * (width - len(cells)) if any(cells) else [])
+                            written = writer.writerow(cells + [""] * (width - len(cells)))
+                        else:
+                            written = writer.writerow([])
+                        limit -= len(cells) + written
                         if limit < 0:
                             raise BadInput(f"{name} is too large for a workbook; save it as CSV.")
     except BadInput:

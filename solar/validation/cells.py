@@ -31,7 +31,7 @@ class _Patch:
     columns: Array
 
 
-class Cells:
+class CellReader:
     def __init__(self, store: Cube, rows: Array, columns: Array) -> None:
         """Cells beyond the grid are allowed, and read as NaN."""
         self._store, self._count, layout = store, len(rows), store.layout
@@ -44,7 +44,7 @@ class Cells:
             self._tiles[layout.tiles(patches[0].window)[0]] = patches
 
     def done(self, days: Period | None) -> Array:
-        """By day and cell, whether the record vouches for the values; without days, for the static layers."""
+        """By day and cell, whether the values are recorded as done; without days, for the static layers."""
         keys = [STATIC] if days is None else list(map(str, days))
         done, records = np.zeros((len(keys), self._count), bool), self._store.records
         for tile, patches in self._tiles.items():

@@ -15,7 +15,7 @@ from solar.messages.wording import counted
 from solar.report.page import number
 from solar.validation import omissions
 from solar.validation.matchups import Maps, match
-from solar.validation.network import Network
+from solar.validation.network import StationNetwork
 from solar.validation.overpasses import OverpassMatches
 from solar.validation.places import place
 from solar.validation.quantities import FAO56, GOOD
@@ -119,7 +119,11 @@ class Comparison:
 
 
 def compare(
-    network: Network, maps: Maps, bbox: Bounds | None, thresholds: Thresholds, keep: Callable[[pd.DataFrame], None]
+    network: StationNetwork,
+    maps: Maps,
+    bbox: Bounds | None,
+    thresholds: Thresholds,
+    keep: Callable[[pd.DataFrame], None],
 ) -> Comparison:
     """Uses up the network. The match-ups are handed to `keep` batch by batch, since they need not fit in memory."""
     placed = place(network.stations, maps.store, bbox)
@@ -135,7 +139,7 @@ def compare(
     return Comparison(maps, omissions.account(network, runs), runs, tally, followed, thresholds, span, network.notes)
 
 
-def _best_supplied(network: Network, days: Period) -> list[int]:
+def _best_supplied(network: StationNetwork, days: Period) -> list[int]:
     within = (network.day >= np.datetime64(days.start)) & (network.day <= np.datetime64(days.end))
     counts = pd.Series(
         sum(network.count(within & (column.why == GOOD)) for column in network.columns.values()), network.stations.index

@@ -11,8 +11,8 @@ from solar.glossary.quality import DAYTIME_SEEN, Quality
 from solar.job.period import Period
 from solar.physics import Array
 from solar.store.cube import Cube
-from solar.validation.cells import Cells
-from solar.validation.network import Network
+from solar.validation.cells import CellReader
+from solar.validation.network import StationNetwork
 from solar.validation.quantities import ABSENT, CODES, GOOD, LAYERS
 
 BATCH_STATION_DAYS = 1 << 17
@@ -33,7 +33,7 @@ class Maps:
     level: LevelModel
 
 
-def match(network: Network, maps: Maps) -> Iterator[pd.DataFrame]:
+def match(network: StationNetwork, maps: Maps) -> Iterator[pd.DataFrame]:
     """The match-ups in order of date. Every value without one gets its reason, in the network's columns."""
     _exclude(network, maps.days)
     open_rows = np.zeros(len(network.day), bool)
@@ -51,7 +51,7 @@ def match(network: Network, maps: Maps) -> Iterator[pd.DataFrame]:
             yield pairs
 
 
-def _exclude(network: Network, days: Period) -> None:
+def _exclude(network: StationNetwork, days: Period) -> None:
     why = network.stations["state"].map(CODES).to_numpy(np.uint8)[network.station]
     outside = (network.day < np.datetime64(days.start)) | (network.day > np.datetime64(days.end))
     why[(why == GOOD) & outside] = CODES["off_period"]
@@ -65,14 +65,14 @@ def _sky(quality: Array) -> pd.Categorical:
 
 
 class _Join:
-    def __init__(self, network: Network, maps: Maps, members: Array) -> None:
+    def __init__(self, network: StationNetwork, maps: Maps, members: Array) -> None:
         self._network, self._maps, self._members = network, maps, members
         self._rows, self._columns = (
             network.stations[name].to_numpy()[members].astype(int) for name in ("row", "column")
         )
         down, across = (offset.ravel() - maps.window // 2 for offset in np.indices((maps.window, maps.window)))
-        self._centres = Cells(maps.store, self._rows, self._columns)
-        self._squares = Cells(
+        self._centres = CellReader(maps.store, self._rows, self._columns)
+        self._squares = CellReader(
             maps.store, np.add.outer(self._rows, down).ravel(), np.add.outer(self._columns, across).ravel()
         )
         self.station_count, self._middle = len(members), maps.window**2 // 2

@@ -20,23 +20,25 @@ _FIRST_DAY = np.datetime64("0001-01-01")
 Place = tuple[str, float | None, float | None]  # site, lat, lon
 
 
-class Column(NamedTuple):
+class Measurements(NamedTuple):
+    """One variable, over the rows of a `StationNetwork`."""
+
     values: Array  # NaN unless usable
     why: Array  # the `CODES` of why a value is not compared
 
     @classmethod
-    def empty(cls, rows: int) -> "Column":
+    def empty(cls, rows: int) -> "Measurements":
         return cls(np.full(rows, np.nan, np.float32), np.full(rows, ABSENT, np.uint8))
 
 
 @dataclass(frozen=True)
-class Network:
+class StationNetwork:
     """One row a station and day, sorted by both. A site that moved is a station at each of its places."""
 
     stations: pd.DataFrame  # site, lat, lon, elevation
     station: Array  # each row's place in `stations`
     day: Array
-    columns: dict[str, Column]
+    columns: dict[str, Measurements]
     notes: list[tuple[str, list[str]]]  # what was understood of each file
 
     def count(self, rows: Array) -> Array:
@@ -44,7 +46,7 @@ class Network:
         return np.bincount(self.station[rows], minlength=len(self.stations))
 
 
-def gather(readings: Iterable[tuple[str, Reading]]) -> Network:
+def gather(readings: Iterable[tuple[str, Reading]]) -> StationNetwork:
     """Join files, each with its location. They may share a station: in years, in variables, or twice over."""
     places: dict[Place, int] = {}
     elevations: dict[int, float] = {}
@@ -65,7 +67,7 @@ def gather(readings: Iterable[tuple[str, Reading]]) -> Network:
     stations = pd.DataFrame(list(places), columns=["site", "lat", "lon"]).astype({"lat": float, "lon": float})
     stations["elevation"] = pd.Series(elevations, dtype=float)
     station, day = np.divmod(distinct, 1 << _DAY_BITS)
-    return Network(stations, station.astype(np.int32), _FIRST_DAY + day, columns, notes)
+    return StationNetwork(stations, station.astype(np.int32), _FIRST_DAY + day, columns, notes)
 
 
 def _number_stations(table: pd.DataFrame, places: dict[Place, int], elevations: dict[int, float]) -> Array:
@@ -75,23 +77,25 @@ def _number_stations(table: pd.DataFrame, places: dict[Place, int], elevations: 
         new[1:] |= np.diff(values) != 0
     numbers = []
     for site, lat, lon, elevation in table.loc[new, ["site", "lat", "lon", "elevation"]].itertuples(index=False):
-        place = (str(site), lat, lon - 360 * (lon > 180)) if np.isfinite(lat + lon) else (str(site), None, None)
+        place: Place = (str(site), None, None)
+        if np.isfinite(lat + lon):
+            place = (str(site), lat, lon - 360 if lon > 180 else lon)
         numbers.append(places.setdefault(place, len(places)))
         if np.isfinite(elevation):
             elevations.setdefault(numbers[-1], elevation)
     return np.array(numbers, np.int64)[np.cumsum(new) - 1]
 
 
-def _column(table: pd.DataFrame, name: str) -> Column:
+def _column(table: pd.DataFrame, name: str) -> Measurements:
     values, reasons = flags.usable(table, name).to_numpy(np.float32), flags.reasons(table, name).cat
     why = np.array([CODES[reason or "good"] for reason in reasons.categories], np.uint8)[reasons.codes]
     why[(why == GOOD) & np.isnan(values)] = ABSENT
-    return Column(values, why)
+    return Measurements(values, why)
 
 
-def _merge(given: list[tuple[Array, Column]], rows: int) -> Column:
+def _merge(given: list[tuple[Array, Measurements]], rows: int) -> Measurements:
     """A usable value beats a flagged one. Two usable ones that differ are both rejected."""
-    merged, conflict = Column.empty(rows), np.zeros(rows, bool)
+    merged, conflict = Measurements.empty(rows), np.zeros(rows, bool)
     for targets, column in given:
         held = merged.values[targets]
         conflict[targets] |= np.abs(held - column.values) > 0.01

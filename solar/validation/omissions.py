@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from solar.validation.network import Network
+from solar.validation.network import StationNetwork
 from solar.validation.quantities import ABSENT, GOOD, LAYERS, REASONS
 
 NOTHING_TO_COMPARE = "it has no radiation, nor sunshine with temperatures"
 
 
-def left_out(network: Network) -> pd.DataFrame:
+def left_out(network: StationNetwork) -> pd.DataFrame:
     """One row for each run of a station's values with the same reason: number, variable, first, last, days, reason."""
     frames = []
     for name in LAYERS:
@@ -33,7 +33,7 @@ def left_out(network: Network) -> pd.DataFrame:
     return pd.concat(frames).sort_values(["number", "first"], kind="stable", ignore_index=True)
 
 
-def account(network: Network, runs: pd.DataFrame) -> pd.DataFrame:
+def account(network: StationNetwork, runs: pd.DataFrame) -> pd.DataFrame:
     """The stations, with their `matched` and `left_out` values, and for one without any match-up the `reason`."""
     stations = network.stations
     matched = sum(

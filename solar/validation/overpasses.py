@@ -66,9 +66,9 @@ class _Station:
             return self.unfit or "it is outside the region, or outside --bbox"
         if not self.rows:
             return "no map saw it while it had good samples"
-        return "the maps have no value there, as under cloud or on snow" * all(
-            np.isnan(row["sw_in"]) for row in self.rows
-        )
+        if all(np.isnan(row["sw_in"]) for row in self.rows):
+            return "the maps have no value there, as under cloud or on snow"
+        return ""
 
 
 def match_overpasses(
@@ -105,7 +105,7 @@ def _stations(samples: pd.DataFrame, grid: Grid, bbox: Bounds | None) -> Iterato
 
 
 class _Map:
-    """One overpass's cells. Only what a record vouches for is read, and each shard once."""
+    """One overpass's cells. Only what is recorded as done is read, and each shard once."""
 
     def __init__(
         self, store: OverpassCube, overpass: OverpassTime, entries: Callable[[Grid], dict[str, Entry]]

@@ -7,7 +7,7 @@ from solar.job.grid import Bounds
 from solar.physics import Array
 from solar.stations.positions import on_grid, position
 from solar.store.cube import Cube
-from solar.validation.cells import Cells
+from solar.validation.cells import CellReader
 
 
 def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFrame:
@@ -17,7 +17,7 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
     grid, lon, lat = store.layout.grid, stations["lon"].to_numpy(), stations["lat"].to_numpy()
     rows, columns = position(grid, lon, lat)
     inside, asked = on_grid(grid, lon, lat), in_box(bbox, lon, lat)
-    cells = Cells(store, *(np.where(inside & asked, index, -1).astype(int) for index in (rows, columns)))
+    cells = CellReader(store, *(np.where(inside & asked, index, -1).astype(int) for index in (rows, columns)))
     done = cells.done(None)
     ground, slope = (cells.read(name, None, done)[0] for name in ("elevation", "slope"))
     states = {"unplaced": np.isnan(lon), "off_map": ~inside, "off_box": ~asked, "not_computed": ~done[0]}
@@ -42,4 +42,5 @@ def place(stations: pd.DataFrame, store: Cube, bbox: Bounds | None) -> pd.DataFr
 
 def in_box(bbox: Bounds | None, lon: Array, lat: Array) -> Array:
     west, south, east, north = bbox or (-180, -90, 180, 90)
-    return ((lon - west) % 360 <= east - west + 360 * (west > east)) & (lat >= south) & (lat <= north)
+    width = east - west if west <= east else east - west + 360  # across the date line
+    return ((lon - west) % 360 <= width) & (lat >= south) & (lat <= north)

@@ -4,13 +4,13 @@ import numpy as np
 
 from solar.physics import Array, fao56
 from solar.physics.sun import day_length, extraterrestrial, sun_at_noon
-from solar.validation.network import Column, Network
+from solar.validation.network import Measurements, StationNetwork
 from solar.validation.quantities import ABSENT, FAO56, GOOD, LAYERS
 
 _ROWS_AT_ONCE = 1 << 17
 
 
-def derive_references(network: Network, elevations: Array) -> None:
+def derive_references(network: StationNetwork, elevations: Array) -> None:
     """Turn the network's columns into those of `LAYERS`. `elevations` has one for each station."""
     columns = network.columns
     for net, incoming, outgoing in (("sw_net", "sw_in", "sw_out"), ("lw_net", "lw_in", "lw_out")):
@@ -25,11 +25,13 @@ def derive_references(network: Network, elevations: Array) -> None:
     columns.update(kept)
 
 
-def _sum(first: Column, second: Column, sign: int) -> Column:
-    return Column(first.values + sign * second.values, np.maximum(first.why, second.why))  # `ABSENT` is the highest
+def _sum(first: Measurements, second: Measurements, sign: int) -> Measurements:
+    return Measurements(
+        first.values + sign * second.values, np.maximum(first.why, second.why)
+    )  # `ABSENT` is the highest
 
 
-def _sum_where_unmeasured(network: Network) -> None:
+def _sum_where_unmeasured(network: StationNetwork) -> None:
     """Net radiation from its four components, at stations that give none of their own."""
     total = _sum(network.columns["sw_net"], network.columns["lw_net"], 1)
     if own := network.columns.get("net_radiation"):
@@ -38,9 +40,9 @@ def _sum_where_unmeasured(network: Network) -> None:
     network.columns["net_radiation"] = total
 
 
-def _fao56(network: Network, elevations: Array) -> Column:
+def _fao56(network: StationNetwork, elevations: Array) -> Measurements:
     """FAO-56's net longwave, at stations that measure none."""
-    column = Column.empty(len(network.day))
+    column = Measurements.empty(len(network.day))
     for first in range(0, len(network.day), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         column.values[rows] = _net_longwave(network, elevations, rows)
@@ -50,7 +52,7 @@ def _fao56(network: Network, elevations: Array) -> Column:
     return column
 
 
-def _net_longwave(network: Network, elevations: Array, rows: slice) -> Array:
+def _net_longwave(network: StationNetwork, elevations: Array, rows: slice) -> Array:
     station = network.station[rows]
     t_min, t_max, t_mean, humidity, shortwave, sunshine = (
         network.columns[name].values[rows] if name in network.columns else np.full(len(station), np.nan)

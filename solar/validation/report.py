@@ -15,7 +15,7 @@ from solar.report.folder import PAGE, publishing
 from solar.tables.write import write_csv
 from solar.validation.comparison import METRICS, Comparison, compare
 from solar.validation.matchups import Maps
-from solar.validation.network import Network
+from solar.validation.network import StationNetwork
 from solar.validation.overpasses import OverpassMatches
 from solar.validation.page import render_page
 
@@ -24,7 +24,12 @@ _PAIR = ["date", "variable", "station", "model", "model_level", "uncertainty", "
 
 
 def write_report(
-    job: Job, network: Network, maps: Maps, bbox: Bounds | None, location: str, overpasses: OverpassMatches | None
+    job: Job,
+    network: StationNetwork,
+    maps: Maps,
+    bbox: Bounds | None,
+    location: str,
+    overpasses: OverpassMatches | None,
 ) -> Comparison:
     with publishing(location) as folder:
         matchups = folder / "matchups.csv"

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from solar.job.grid import Grid
 from solar.report import plots
 from solar.store.cube import Cube
-from solar.validation.cells import Cells
+from solar.validation.cells import CellReader
 from solar.validation.comparison import Comparison
 from solar.validation.quantities import LABELS
 
@@ -53,24 +53,24 @@ def station_map(found: Comparison) -> plots.Picture | None:
 def _relief(axes: Axes, store: Cube, stations: pd.DataFrame) -> None:
     grid = store.layout.grid
     step = math.ceil(max(grid.shape) / MAX_PIXELS)
-    cells = Cells(store, stations["row"].to_numpy(int), stations["column"].to_numpy(int))
+    cells = CellReader(store, stations["row"].to_numpy(int), stations["column"].to_numpy(int))
     heights = cells.surroundings("elevation", step)
     axes.imshow(heights, cmap=_RELIEF, extent=(0, heights.shape[1] * step, heights.shape[0] * step, 0))
     axes.set(xlim=(0, grid.columns), ylim=(grid.rows, 0))
 
 
 def _biases(axes: Axes, stations: pd.DataFrame, bias: pd.Series, size: float) -> None:
-    reach = max(bias.abs().quantile(0.98, "higher"), 1)  # a few wild stations must not wash out the rest
-    dots = axes.scatter(stations["column"], stations["row"], size, bias, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    limit = max(bias.abs().quantile(0.98, "higher"), 1)  # a few wild stations must not wash out the rest
+    dots = axes.scatter(stations["column"], stations["row"], size, bias, cmap="RdBu_r", vmin=-limit, vmax=limit)
     dots.set(edgecolor=plots.INK, linewidth=size / 90)
-    bar = axes.figure.colorbar(dots, ax=axes, shrink=0.8, extend="both" if bias.abs().max() > reach else "neither")
+    bar = axes.figure.colorbar(dots, ax=axes, shrink=0.8, extend="both" if bias.abs().max() > limit else "neither")
     bar.set_label("Map minus station, W/m²", fontsize=9)
     bar.ax.tick_params(labelsize=9)
 
 
 def _label_edges(axes: Axes, grid: Grid) -> None:
     """In degrees, along the southern and the western edge."""
-    axes.grid(False)
+    axes.grid(visible=False)
     axes.tick_params(length=3)
     lon, _ = grid.window(grid.rows - 1, 0, 1, grid.columns).centres()
     _, lat = grid.window(0, 0, grid.rows, 1).centres()

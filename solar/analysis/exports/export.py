@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from solar import files
-from solar.analysis.exports.extract import Extract, Layer
+from solar.analysis.exports.extract import ExportLayer, Extract
 from solar.analysis.exports.geotiff import write_cog
 from solar.analysis.exports.netcdf import write_netcdf
 from solar.analysis.product import chosen_variables, reading
@@ -17,7 +17,7 @@ from solar.analysis.series.areas import on_grid, window_of
 from solar.analysis.units import Units
 from solar.files.drafts import drafted
 from solar.glossary import OUTPUTS
-from solar.job.grid import Bounds, Grid
+from solar.job.grid import Bounds, Grid, unwrapped_east
 from solar.job.period import Period, list_days
 from solar.messages.errors import BadInput
 from solar.store.cube import Cube
@@ -36,7 +36,7 @@ def export(
     window = _window(store, bbox)
     with reading(store):
         extract = Extract(store, store.dataset(), window, units)
-    layers = [Layer(name, day) for name in names for day in (days if OUTPUTS[name].daily else [None])]
+    layers = [ExportLayer(name, day) for name in names for day in (days if OUTPUTS[name].daily else [None])]
     if kind == "netcdf":
         with drafted(out) as draft:
             write_netcdf(draft, extract, names, days)
@@ -68,13 +68,14 @@ def _window(store: Cube, bbox: Bounds | None) -> Grid:
     if bbox is None:
         return grid
     west, south, east, north = bbox
-    if not (window := window_of(on_grid(shapely.box(west, south, east + 360 * (west > east), north), grid), grid)):
+    box = shapely.box(west, south, unwrapped_east(west, east), north)
+    if not (window := window_of(on_grid(box, grid), grid)):
         region = ",".join(map(str, np.round(grid.lonlat_bounds(), 2)))
         raise BadInput(f"--bbox {bbox} misses {store.url}, which covers {region}. Give west, south, east, north.")
     return window
 
 
-def _check_bands(layers: Sequence[Layer]) -> None:
+def _check_bands(layers: Sequence[ExportLayer]) -> None:
     remedy = "Give --out a folder, for a file each, or a name that ends in .nc."
     if len(layers) > MAX_BANDS:
         raise BadInput(f"That makes {len(layers):,} bands, and one GeoTIFF may have {MAX_BANDS}. {remedy}")
@@ -82,7 +83,7 @@ def _check_bands(layers: Sequence[Layer]) -> None:
         raise BadInput(f"Flags are whole numbers, and cannot share a GeoTIFF with other variables. {remedy}")
 
 
-def _warn_of_blanks(layers: Sequence[Layer], valued: set[Layer]) -> None:
+def _warn_of_blanks(layers: Sequence[ExportLayer], valued: set[ExportLayer]) -> None:
     blanks, names = dict[str, list[date]](), dict[str, list[str]]()
     for layer in layers:
         if layer.day and layer not in valued:

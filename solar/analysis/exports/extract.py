@@ -23,7 +23,7 @@ PIECE_CELLS = 512  # along the side of what is read and written at once
 _DESCRIPTIVE = ("long_name", "standard_name", "units", "cell_methods", "comment", "flag_masks", "flag_meanings")
 
 
-class Layer(NamedTuple):
+class ExportLayer(NamedTuple):
     name: str
     day: date | None
 
@@ -37,7 +37,7 @@ class Extract:
     dataset: xr.Dataset  # for its coordinates and attributes
     window: Grid
     units: Units
-    valued: set[Layer] = field(default_factory=set)  # the layers read so far in which some cell has a value
+    valued: set[ExportLayer] = field(default_factory=set)  # the layers read so far in which some cell has a value
 
     @cached_property
     def attributes(self) -> dict[str, str]:
@@ -49,14 +49,14 @@ class Extract:
         stored = self.dataset[name].attrs
         return self.units.attributes(name, {key: stored[key] for key in _DESCRIPTIVE if key in stored})
 
-    def pieces(self, layers: Sequence[Layer]) -> Iterator[tuple[Layer, Grid, Array]]:
+    def pieces(self, layers: Sequence[ExportLayer]) -> Iterator[tuple[ExportLayer, Grid, Array]]:
         """A few at a time, so memory does not grow with the export."""
         wanted = product(layers, self.window.tiles(PIECE_CELLS))
         with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
             while batch := list(islice(wanted, 2 * REQUESTS_AT_ONCE)):
                 yield from pool.map(self._read, *zip(*batch, strict=True))
 
-    def _read(self, layer: Layer, piece: Grid) -> tuple[Layer, Grid, Array]:
+    def _read(self, layer: ExportLayer, piece: Grid) -> tuple[ExportLayer, Grid, Array]:
         with reading(self.store):
             values = self.store.read(layer.name, piece, layer.day)
         if (np.isfinite(values) if values.dtype.kind == "f" else values).any():

@@ -9,14 +9,14 @@ import rasterio.shutil
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from solar.analysis.exports.extract import Extract, Layer
+from solar.analysis.exports.extract import ExportLayer, Extract
 from solar.glossary import OUTPUTS
 
 CACHE_BYTES = 128 << 20  # GDAL's default is a share of the machine's memory
 _NOT_AVERAGED = {"quality", "aspect", "net_radiation_uncertainty"}
 
 
-def write_cog(path: Path, extract: Extract, layers: Sequence[Layer]) -> None:
+def write_cog(path: Path, extract: Extract, layers: Sequence[ExportLayer]) -> None:
     """GDAL makes a COG only as a copy, so the bands first go to a plain file beside it."""
     plain = path.with_suffix(".plain")
     overviews = "nearest" if _NOT_AVERAGED & {layer.name for layer in layers} else "average"
@@ -26,7 +26,7 @@ def write_cog(path: Path, extract: Extract, layers: Sequence[Layer]) -> None:
         rasterio.shutil.copy(plain, path, "COG", **options)
 
 
-def _write_bands(path: Path, extract: Extract, layers: Sequence[Layer]) -> None:
+def _write_bands(path: Path, extract: Extract, layers: Sequence[ExportLayer]) -> None:
     window, bands = extract.window, {layer: band for band, layer in enumerate(layers, 1)}
     west, _, _, north = window.bounds
     transform = Affine(window.resolution, 0, west, 0, -window.resolution, north)

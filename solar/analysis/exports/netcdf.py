@@ -7,7 +7,7 @@ import h5netcdf
 import numpy as np
 import xarray as xr
 
-from solar.analysis.exports.extract import PIECE_CELLS, Extract, Layer
+from solar.analysis.exports.extract import PIECE_CELLS, ExportLayer, Extract
 from solar.glossary import OUTPUTS
 from solar.job.period import Period
 
@@ -20,7 +20,7 @@ def write_netcdf(path: Path, extract: Extract, names: Sequence[str], days: Perio
     with h5netcdf.File(path, "a") as file:
         for name in names:
             array = _create(file, extract, name)
-            layers = [Layer(name, day) for day in (days if OUTPUTS[name].daily else [None])]
+            layers = [ExportLayer(name, day) for day in (days if OUTPUTS[name].daily else [None])]
             for layer, piece, values in extract.pieces(layers):
                 step = [(layer.day - days.start).days] if layer.day else []
                 array[*step, *extract.window.slices(piece)] = values
@@ -44,12 +44,13 @@ def _frame(extract: Extract, days: Period) -> xr.Dataset:
 def _create(file: h5netcdf.File, extract: Extract, name: str) -> h5netcdf.Variable:
     variable, attributes = OUTPUTS[name], extract.attributes_of(name)
     is_flags = variable.dtype == "uint32"
+    map_chunks = tuple(min(side, PIECE_CELLS) for side in extract.window.shape)
     array = file.create_variable(
         name,
-        ("time",) * variable.daily + ("y", "x"),
+        ("time", "y", "x") if variable.daily else ("y", "x"),
         np.uint32 if is_flags else np.float32,
         fillvalue=None if is_flags else np.nan,  # readers would turn masked flags into floats, and lose bits
-        chunks=(1,) * variable.daily + tuple(min(side, PIECE_CELLS) for side in extract.window.shape),
+        chunks=(1, *map_chunks) if variable.daily else map_chunks,
         compression="gzip",
         compression_opts=1,
         shuffle=True,

@@ -60,7 +60,7 @@ def save(figure: Figure, store: Cube, day: date, path: Path) -> None:
 def _draw_variable(axes: Axes, values: xr.DataArray, grid: Grid) -> None:
     variable, data = OUTPUTS[str(values.name)], values.values
     low, high = np.nanpercentile(data, [0.5, 99.5]) if np.isfinite(data).any() else (0, 1)
-    spare = 20 * variable.step * (low == high)
+    spare = 20 * variable.step if low == high else 0  # a uniform map still needs a range of colours
     units = "" if variable.units == "1" else f", {variable.units.replace('m-2', 'm⁻²')}"
     _draw(axes, data, grid, variable.long_name + units, cmap=variable.colours, vmin=low - spare, vmax=high + spare)
 

@@ -77,9 +77,10 @@ def _on_facets(
     """The paper's Sin24 on level ground minus that on each cell's slope, in air of typical humidity; the rare cases."""
     sun, pressure = sun_at_noon(np.array(day, "datetime64[D]"), longitude), atmosphere.pressure(elevation)
     vapour = atmosphere.vapour_pressure(atmosphere.typical_dew_point(latitude, sun.declination, elevation))
-    height, water = cos_zenith(latitude, sun.declination, OVERPASS), atmosphere.precipitable_water(vapour, pressure)
-    transmissivity = overpass_transmissivity(height, pressure, water)
-    slope, aspect, sunset = np.radians(slope), np.radians(aspect), sunset_angle(latitude, sun.declination)
+    water = atmosphere.precipitable_water(vapour, pressure)
+    transmissivity = overpass_transmissivity(cos_zenith(latitude, sun.declination, OVERPASS), pressure, water)
+    slope, aspect = np.radians(slope), np.radians(aspect)
+    sunset = sunset_angle(latitude, sun.declination)
     level, sloped = (
         daily_incidence(incidence(latitude, sun.declination, tilt, aspect), sunset)[0] for tilt in (0 * slope, slope)
     )

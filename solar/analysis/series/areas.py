@@ -8,7 +8,7 @@ import shapely
 from pyproj import CRS, Transformer
 from shapely.affinity import translate
 
-from solar.job.grid import LONLAT, Grid, transformer
+from solar.job.grid import LONLAT, Grid, transformer, unwrapped_east
 from solar.physics import Array
 
 STEP = 0.02  # degrees between the points of an edge, which then bends by under a metre when projected
@@ -77,7 +77,7 @@ def _quarters(shape: shapely.Geometry, window: Grid) -> Iterator[tuple[Grid, Arr
 def _degrees_around(grid: Grid) -> tuple[float, float, float, float]:
     """East runs on past 180. A grid that wraps round the globe takes all longitudes."""
     west, south, east, north = grid.lonlat_bounds()
-    east += 360 * (west > east)
+    east = unwrapped_east(west, east)
     middle = transformer(grid.crs, LONLAT).transform(grid.x.mean(), grid.y.mean())[0]
     if east - west > 359 or (middle - west) % 360 > east - west:
         west, east = -180, 180

@@ -41,7 +41,7 @@ def point_series(store: Cube, points: pd.DataFrame, names: Sequence[str], days: 
     grid, lon, lat = store.layout.grid, points["lon"].to_numpy(), points["lat"].to_numpy()
     inside = positions.on_grid(grid, lon, lat)
     if not inside.all():
-        swapped = " Are lat and lon swapped?" * bool(positions.on_grid(grid, lat, lon)[~inside].any())
+        swapped = " Are lat and lon swapped?" if positions.on_grid(grid, lat, lon)[~inside].any() else ""
         _report_outside(store, points["site"][~inside].tolist(), len(points), swapped)
     rows, columns = positions.position(grid, lon, lat)
     cells = pd.DataFrame({"row": rows, "column": columns})[inside].astype(int)
@@ -148,5 +148,5 @@ def _report_gaps(sites: Sequence[str], days: Period, gaps: Array, complaint: str
 
 
 def _listed(sites: Sequence[str]) -> str:
-    more = f" and {len(sites) - NAMED_SITES:,} more" * (len(sites) > NAMED_SITES)
+    more = f" and {len(sites) - NAMED_SITES:,} more" if len(sites) > NAMED_SITES else ""
     return ", ".join(map(repr, sites[:NAMED_SITES])) + more

@@ -9,7 +9,7 @@ import shapely
 
 from solar.job.region import in_one_piece, read_features, united
 from solar.messages.errors import BadInput
-from solar.stations.columns import Column, listed
+from solar.stations.columns import TableColumn, listed
 from solar.stations.coordinates import check_limits, parse_coordinates
 from solar.stations.hints import Hints
 from solar.stations.vocabulary import exact_first, meaning, slug
@@ -61,7 +61,7 @@ def _degrees(sheet: Sheet, name: str, candidates: list[int]) -> np.ndarray:
     if len(candidates) > 1 and slug(header) != name:
         rivals = " or ".join(sheet.cells.columns[candidates])
         raise BadInput(f"{sheet.name}: {name} may be the column {rivals}. Rename the right one to {name}.")
-    values = parse_coordinates(cells, name, Column(at, header, None), sheet.name, sheet.decimal)
+    values = parse_coordinates(cells, name, TableColumn(at, header, None), sheet.name, sheet.decimal)
     check_limits(values, name, cells.index.to_numpy(), sheet.name)
     sheet.refuse(header, np.isnan(values), "is no position. Fill it in, or drop the row")
     return values

@@ -100,7 +100,7 @@ class _Sums:
             flags = {"quality_any": totals["any"], "quality_all": totals["all"] & totals["any"]}
             return Mean(coverage, {}, flags | {column: np.round(totals[column] / valued, 3) for column in SHARES})
         if self.name == UNCERTAINTY:
-            # The deviation of a mean rests on how the cells' errors go together, which is unknown: here are both ends.
+            # The deviation of a mean depends on how the cells' errors correlate, which is unknown: here are both ends.
             ends = {"correlated": totals["sum"], "independent": np.sqrt(totals["squares"])}
             return Mean(coverage, {f"{UNCERTAINTY}_{end}": total / valued for end, total in ends.items()}, {})
         return Mean(coverage, {self.name: totals["sum"] / valued}, {})

@@ -51,7 +51,8 @@ class Answers:
     def description(self, query: Query) -> Answer:
         """The store is opened anew, so that reloading the page shows last night's run."""
         self._store = store = Cube.open(self._store.url)
-        self._pyramid, grid, period = Pyramid(store, overviews(store)), store.layout.grid, store.layout.period
+        self._pyramid = Pyramid(store, overviews(store))
+        grid, period = store.layout.grid, store.layout.period
         middle = cell_areas(grid.window(grid.rows // 2, grid.columns // 2, 1, 1)).item()
         flags = {"seen by day": DAYTIME_SEEN} | {_words(flag): flag for flag in Quality}
         return _json(

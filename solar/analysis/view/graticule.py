@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from solar.job.grid import Grid
+from solar.job.grid import Grid, unwrapped_east
 from solar.physics import Array
 from solar.stations.positions import position
 
@@ -15,7 +15,7 @@ POINTS = 721  # along each line
 def graticule(grid: Grid) -> list[dict[str, Any]]:
     """Each line's label, and its stretches over the grid as the page's [y, x]."""
     west, south, east, north = grid.lonlat_bounds()
-    east += 360 * (west > east)
+    east = unwrapped_east(west, east)
     if not west <= _middle(grid, west) <= east:  # the grid's edges have wrapped round the globe
         west, east = -180, 180
     lons, lats = np.linspace(west, east, POINTS), np.linspace(south, north, POINTS)

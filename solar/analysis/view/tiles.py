@@ -52,10 +52,12 @@ class Pyramid:
         grid = top.layout.grid
         middle = grid.window(grid.rows // 2, grid.columns // 2, 0, 0).padded(MAX_SIDE // 2 + 1)
         values = _read(top, shown, grid.overlap(middle) or grid)
-        if not (values := values[values > 0 if shown.name == "quality" else np.isfinite(values)]).size:
+        has_value = values > 0 if shown.name == "quality" else np.isfinite(values)
+        values = values[has_value]
+        if not values.size:
             return None
         low, high = (0, 360) if shown.name == "aspect" else np.percentile(values, [1, 99])
-        spare = 16 * OUTPUTS[shown.name].step * (low == high)
+        spare = 16 * OUTPUTS[shown.name].step if low == high else 0  # a uniform map still needs a range of colours
         return float(low - spare), float(high + spare)
 
     def tile(self, shown: Shown, zoom: int, x: int, y: int) -> Array:

@@ -16,14 +16,16 @@ EQUATIONS = {
 }
 
 
-def essence(model: Fitted) -> dict[str, Any]:
+def model_parameters(model: Fitted) -> dict[str, Any]:
     """All that the estimates depend on."""
     return {"model": model.method, "coefficients": dict(model.coefficients), "range": dict(model.ranges)}
 
 
 def to_json(model: Fitted, about: Mapping[str, Any]) -> str:
     head = {"format_version": FORMAT_VERSION, "source": "Rahimikhoob et al.", "equation": EQUATIONS[model.method]}
-    return json.dumps(head | essence(model) | dict(about), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    return (
+        json.dumps(head | model_parameters(model) | dict(about), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    )
 
 
 def load_fitted(location: str) -> Fitted:

@@ -106,8 +106,8 @@ def write_fits(fits: dict[str, OverpassFit], skipped: dict[str, str], location: 
 def _usable(rows: pd.DataFrame) -> pd.DataFrame:
     if (rows := rows.dropna(subset=["time", "lat", "lon", MEASURED])).empty:
         raise BadInput(f"No row has a time and a measured shortwave. Add it in W/m², as the column {MEASURED}.")
-    layers, sight = layers_of(rows)
-    above = fao56_extraterrestrial(sight.latitude, sight.longitude, sight.time)
+    layers, place_and_time = layers_of(rows)
+    above = fao56_extraterrestrial(place_and_time.latitude, place_and_time.longitude, place_and_time.time)
     too_bright = rows[MEASURED] > BRIGHTEST * above + 20
     if too_bright.mean() > 0.1:
         raise BadInput(
@@ -123,7 +123,7 @@ def _usable(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _scored(method: str, rows: pd.DataFrame, split: str, seed: int) -> OverpassFit:
-    """Under the split by years the saved coefficients rest on all rows; otherwise they are the ones scored."""
+    """Under the split by years the saved coefficients are fitted on all rows; otherwise they are the ones scored."""
     rows = rows.dropna(subset=["cloud_index"] if method == "cloud_index" else list(CHANNELS))
     dates = rows["time"].to_numpy("M8[D]")
     if (count := len(np.unique(dates))) < (least := max(MIN_DAYS, DAYS_PER_COEFFICIENT * len(COEFFICIENTS[method]))):

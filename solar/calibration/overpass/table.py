@@ -63,9 +63,11 @@ def with_ends(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def layers_of(rows: pd.DataFrame) -> tuple[dict[str, Array], PlaceAndTime]:
-    sight = PlaceAndTime(rows["lat"].to_numpy(), rows["lon"].to_numpy(), np.zeros(len(rows)), rows["time"].to_numpy())
-    zenith = reflected.solar_zenith(sight.latitude, sight.longitude, sight.time)
-    return {name: rows[name].to_numpy() for name in _VALID} | {"solar_zenith": zenith}, sight
+    place_and_time = PlaceAndTime(
+        rows["lat"].to_numpy(), rows["lon"].to_numpy(), np.zeros(len(rows)), rows["time"].to_numpy()
+    )
+    zenith = reflected.solar_zenith(place_and_time.latitude, place_and_time.longitude, place_and_time.time)
+    return {name: rows[name].to_numpy() for name in _VALID} | {"solar_zenith": zenith}, place_and_time
 
 
 def with_shortwave(sheet: Sheet, model: Fitted) -> pd.DataFrame:

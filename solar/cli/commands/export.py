@@ -33,4 +33,5 @@ def export(
     Without --variable, NetCDF gets every variable, and GeoTIFF net_radiation.
     """
     written = solar.export(target, out, variables=variables, start=start, end=end, bbox=bbox, units=units)
-    print(redact(f"Wrote {written[0]}" + f" and {len(written) - 1:,} more beside it" * (len(written) > 1)))
+    others = f" and {len(written) - 1:,} more beside it" if len(written) > 1 else ""
+    print(redact(f"Wrote {written[0]}{others}"))

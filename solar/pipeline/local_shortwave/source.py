@@ -7,7 +7,7 @@ import pandas as pd
 
 from solar.calibration.declarations import PRESETS
 from solar.calibration.model import Model
-from solar.calibration.model_file import essence, load_model
+from solar.calibration.model_file import load_model, model_parameters
 from solar.calibration.symbols import columns_of
 from solar.job.grid import Grid
 from solar.job.period import Period
@@ -33,7 +33,9 @@ class LocalSource:
     def settings(self) -> dict[str, str]:
         """A model counts by its content. Stations are data, and count in each day's fingerprint."""
         return {
-            SETTING: f"{self.model.name} {digest(essence(self.model), self.model.rmse)}" if self.model else RESIDUALS
+            SETTING: f"{self.model.name} {digest(model_parameters(self.model), self.model.rmse)}"
+            if self.model
+            else RESIDUALS
         }
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from solar import __version__, files
-from solar.calibration.overpass.file import essence, load_fitted
+from solar.calibration.overpass.file import load_fitted, model_parameters
 from solar.glossary.overpass import STORED
 from solar.job.period import Period, first_of_piece, runs
 from solar.job.schema import OverpassSection as Section
@@ -46,7 +46,7 @@ class OverpassStage:
             self._images, self._refusals = find_images(section.avhrr, needed, section.sun_corrected)
         self._settings = {
             METHOD: section.method,
-            "overpass.model": digest(essence(self._model)) if self._model else "none",
+            "overpass.model": digest(model_parameters(self._model)) if self._model else "none",
             "overpass.avhrr": "files" if section.avhrr else "none",
             "overpass.sun_corrected": "unset" if section.sun_corrected is None else section.sun_corrected,
         }

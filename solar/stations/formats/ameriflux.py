@@ -7,14 +7,14 @@ import numpy as np
 from solar.physics import Array
 from solar.stations.flags import CODES
 from solar.stations.formats import fluxnet
-from solar.stations.formats.dialect import Dialect, Quality, headers
-from solar.tables.layout import Layout
+from solar.stations.formats.dialect import Dialect, QualityColumn, headers
+from solar.tables.layout import TableLayout
 
 # A name may go on with the team's own processing, gap filling, and the sensor's position: TA_PI_F_1_2_1.
 _QUALIFIED = re.compile(rf"({'|'.join(fluxnet.VARIABLES)})(_pi)?(_f)?(_\d+(_\d+_(\d+|a))?)?")
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     found = headers(layout)
     matches = [parts for header in sorted(found) if (parts := _QUALIFIED.fullmatch(header))]
     if not (matches and found & {"timestamp_start", "timestamp_end"}):
@@ -23,7 +23,7 @@ def describe(layout: Layout) -> Dialect | None:
     return Dialect(
         "AmeriFlux BASE",
         fluxnet.TIMES | {parts[0]: fluxnet.VARIABLES[parts[1]] for parts in matches},
-        {parts[0]: Quality(parts[0], _all_filled) for parts in matches if parts[3]},
+        {parts[0]: QualityColumn(parts[0], _all_filled) for parts in matches if parts[3]},
         stamps=fluxnet.stamps(found),
         site=fluxnet.site(layout),
     )

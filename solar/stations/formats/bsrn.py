@@ -9,7 +9,7 @@ from solar.messages.errors import describe as cause
 from solar.stations.formats.dialect import Dialect, headers
 from solar.stations.formats.minutes import minute_record
 from solar.stations.record import Record
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _COLUMNS = {
     "sw_in": "ghi",
@@ -53,7 +53,7 @@ def read(name: str, text: str, notes: list[str]) -> Record:
     return record
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if "date_time" not in headers(layout) or not any("[W/m**2]" in header for header in layout.header):
         return None
     event = re.search(r"^Event\(s\):\s*([^\s*]+)", "\n".join(layout.preamble), re.M)

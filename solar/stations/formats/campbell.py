@@ -3,7 +3,7 @@
 import csv
 
 from solar.stations.formats.dialect import Dialect
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _COLUMNS = {  # as the Short Cut program names them; the units are in the row below
     "slrw_avg": "sw_in",
@@ -16,7 +16,7 @@ _COLUMNS = {  # as the Short Cut program names them; the units are in the row be
 }
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if not (layout.preamble and layout.preamble[0].lstrip('"').startswith("TOA5")):
         return None
     site = [*next(csv.reader(layout.preamble[:1], delimiter=layout.separator)), ""][1]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from solar.physics import Array
 from solar.stations.vocabulary import bare
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 IGNORED = "ignored"  # for a header that does not mean what it seems to
 ASK = "?"  # for a unit that differs between a service's files, with nothing to show which it is
 
 
-class Quality(NamedTuple):
+class QualityColumn(NamedTuple):
     header: str
     judge: Callable[[Array, bool], Array]  # `flags.CODES` from that column's numbers, and whether the rows are days
 
@@ -23,7 +23,7 @@ class Dialect:
 
     name: str = "a table"
     columns: Mapping[str, str] = field(default_factory=dict)  # header: "name" or "name:unit"; the first found wins
-    quality: Mapping[str, Quality] = field(default_factory=dict)
+    quality: Mapping[str, QualityColumn] = field(default_factory=dict)
     utc_offset: float | None = None  # of sub-daily times
     stamps: str | None = None  # the point of its interval that a sub-daily time marks
     days_end_at_midnight: bool = False  # a day's row has the next day's date
@@ -35,7 +35,7 @@ class Dialect:
     remark: str | None = None
 
 
-def headers(layout: Layout) -> set[str]:
+def headers(layout: TableLayout) -> set[str]:
     return {bare(header) for header in layout.header}
 
 

@@ -2,7 +2,7 @@
 
 from solar.stations.formats.dialect import IGNORED, Dialect, by_header, headers
 from solar.stations.vocabulary import bare
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _HEADERS = {  # daily, hourly, ten-minute, and then as older files have them
     "site": "stations_id",
@@ -22,7 +22,7 @@ _HEADERS = {  # daily, hourly, ten-minute, and then as older files have them
 _COLUMNS = by_header(_HEADERS)
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if not headers(layout) & {"mess_datum", "mess_datum_beginn", "fg_strahl", "txk"}:
         return None
     first = dict(zip(map(bare, layout.header), layout.sample[0], strict=True))

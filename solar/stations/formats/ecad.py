@@ -4,8 +4,8 @@ import numpy as np
 
 from solar.physics import Array
 from solar.stations.flags import CODES
-from solar.stations.formats.dialect import Dialect, Quality, headers
-from solar.tables.layout import Layout
+from solar.stations.formats.dialect import Dialect, QualityColumn, headers
+from solar.tables.layout import TableLayout
 
 _COLUMNS = {
     "staid": "site",
@@ -19,10 +19,10 @@ _COLUMNS = {
 }
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if "souid" not in headers(layout):
         return None
-    return Dialect("ECA&D", _COLUMNS, {name: Quality(f"q_{name}", _judge) for name in _COLUMNS})
+    return Dialect("ECA&D", _COLUMNS, {name: QualityColumn(f"q_{name}", _judge) for name in _COLUMNS})
 
 
 def _judge(quality: Array, daily: bool) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 
 from solar.physics import Array
 from solar.stations.flags import CODES
-from solar.stations.formats.dialect import Dialect, Quality, headers
-from solar.tables.layout import Layout
+from solar.stations.formats.dialect import Dialect, QualityColumn, headers
+from solar.tables.layout import TableLayout
 
 MIN_MEASURED = 0.8  # of a day
 TIMES = {"timestamp_start": "date", "timestamp": "date", "timestamp_end": "date"}
@@ -26,13 +26,13 @@ VARIABLES = {
 _RESOLUTION = re.compile(r"_(DD|HH|HR|WW|MM|YY)_")
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     found = headers(layout)
     is_filled = any(name + suffix in found for name in VARIABLES for suffix in ("_f", "_f_mds"))
     if not (is_filled or ("netrad_qc" in found and found & set(TIMES))):
         return None
     columns = {name + suffix: means for suffix in ("_f", "_f_mds", "") for name, means in VARIABLES.items()}
-    quality = {name: Quality(f"{name}_qc", partial(_judge, name in VARIABLES)) for name in columns}
+    quality = {name: QualityColumn(f"{name}_qc", partial(_judge, name in VARIABLES)) for name in columns}
     unchecked = [name.upper() for name in columns if name in found - set(VARIABLES) and f"{name}_qc" not in found]
     return Dialect(
         "FLUXNET",
@@ -45,10 +45,12 @@ def describe(layout: Layout) -> Dialect | None:
 
 
 def stamps(found: set[str]) -> str | None:
-    return "start" if "timestamp_start" in found else "end" if "timestamp_end" in found else None
+    if "timestamp_start" in found:
+        return "start"
+    return "end" if "timestamp_end" in found else None
 
 
-def site(layout: Layout) -> str | None:
+def site(layout: TableLayout) -> str | None:
     text = " ".join([*layout.preamble, layout.member.stem, layout.member.name])
     named = re.search(r"(?<![A-Za-z0-9])[A-Z]{2}-[A-Za-z0-9]{3}(?![A-Za-z0-9])", text)
     return named[0] if named else None

@@ -1,7 +1,7 @@
 """The station data of GeoSphere Austria's Data Hub, in both of its sets of names. Times are UTC."""
 
 from solar.stations.formats.dialect import IGNORED, Dialect, by_header, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _HEADERS = {
     "sw_in:J/cm2": "strahl cglo_j",
@@ -20,7 +20,7 @@ _COLUMNS = by_header(_HEADERS)
 _ITS_OWN = {"strahl", "cglo_j", "cglo", "so_h", "tlmin", "tlmax", "tl_mittel", "rf_mittel", "druckmit", "nied"}
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     found = headers(layout)
     if not (found & _ITS_OWN or ({"time", "station"} <= found and found & {"tl", "sonne", "rel"})):
         return None

@@ -1,7 +1,7 @@
 """Exports of the Iran Meteorological Organization. They state no units, and that of `radglo24` varies."""
 
 from solar.stations.formats.dialect import IGNORED, Dialect, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _COLUMNS = {
     "radglo24": "sw_in",
@@ -20,5 +20,5 @@ _COLUMNS = {
 }
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     return Dialect("IRIMO", _COLUMNS) if headers(layout) & {"radglo24", "sshn", "rrr24"} else None

@@ -3,7 +3,7 @@
 import re
 
 from solar.stations.formats.dialect import IGNORED, Dialect, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _COLUMNS = {
     "stn": "site",
@@ -24,7 +24,7 @@ _COLUMNS = {
 _STATION = re.compile(r"#\s*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)")  # STN LON(east) LAT(north) ALT(m)
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     found = headers(layout)
     is_named = any("(KNMI)" in line for line in layout.preamble) or {"stn", "yyyymmdd"} <= found
     if not (is_named or (len(found & {"ddvec", "ev24", "sq", "ug", "fg"}) > 1)) or len(found & set(_COLUMNS)) < 2:

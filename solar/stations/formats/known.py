@@ -22,7 +22,7 @@ from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.record import Record
 from solar.tables.encoding import find_encoding
-from solar.tables.layout import Layout, open_text
+from solar.tables.layout import TableLayout, open_text
 from solar.tables.members import Member, check_size
 
 MAX_MINUTE_FILE_BYTES = 200 << 20  # pvlib reads them whole; a year of SURFRAD has 120 MB
@@ -32,7 +32,7 @@ _TABLES = (
 )
 
 
-def dialect_of(layout: Layout) -> Dialect:
+def dialect_of(layout: TableLayout) -> Dialect:
     return next(filter(None, (module.describe(layout) for module in _TABLES)), Dialect())
 
 

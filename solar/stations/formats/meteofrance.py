@@ -4,8 +4,8 @@ import numpy as np
 
 from solar.physics import Array
 from solar.stations.flags import CODES
-from solar.stations.formats.dialect import Dialect, Quality, by_header, headers
-from solar.tables.layout import Layout
+from solar.stations.formats.dialect import Dialect, QualityColumn, by_header, headers
+from solar.tables.layout import TableLayout
 
 _HEADERS = {
     "site": "num_poste poste",
@@ -22,11 +22,13 @@ _HEADERS = {
 _COLUMNS = by_header(_HEADERS)
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if not headers(layout) & {"num_poste", "aaaammjj", "glot"}:
         return None
     # No offset is stated here: hours are UTC in France, but local time overseas.
-    return Dialect("Météo-France", _COLUMNS, {name: Quality(f"q{name}", _judge) for name in _COLUMNS}, stamps="end")
+    return Dialect(
+        "Météo-France", _COLUMNS, {name: QualityColumn(f"q{name}", _judge) for name in _COLUMNS}, stamps="end"
+    )
 
 
 def _judge(quality: Array, daily: bool) -> Array:

@@ -1,7 +1,7 @@
 """MeteoSwiss's parameter codes: six characters for the quantity, then two for the interval. Times are UTC."""
 
 from solar.stations.formats.dialect import Dialect, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _QUANTITIES = {
     "gre000": "sw_in:W/m2",
@@ -25,7 +25,7 @@ _CODES = {f"{code}{interval}0": means for code, means in _QUANTITIES.items() for
 }
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if not headers(layout) & set(_CODES):
         return None
     columns = {"station_location": "site", "reference_timestamp": "date", **_CODES}

@@ -1,7 +1,7 @@
 """NOAA's daily summaries: GSOD, and GHCN-Daily, which comes in Fahrenheit, Celsius or tenths and does not say which."""
 
 from solar.stations.formats.dialect import ASK, Dialect, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _GSOD = {"temp": "t_mean:F", "min": "t_min:F", "max": "t_max:F", "prcp": "precipitation:in"}
 _GHCN = {
@@ -13,7 +13,7 @@ _GHCN = {
 }
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if "frshtt" in headers(layout):
         return Dialect("NOAA GSOD", _GSOD)
     is_ghcn = {"STATION", "DATE"} <= set(layout.header) and any(map(_is_ghcn_id, layout.sample[0]))

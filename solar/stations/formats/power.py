@@ -3,7 +3,7 @@
 import re
 
 from solar.stations.formats.dialect import ASK, Dialect, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _NAMES = {
     "allsky_sfc_sw_dwn": "sw_in",
@@ -22,7 +22,7 @@ _WEATHER = {
 _LEGEND = re.compile(r"(\w+)\s.*\(([^()]+)\)[\s,;]*")
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if not headers(layout) & {*_NAMES, "prectotcorr"} and "NASA/POWER" not in "".join(layout.preamble):
         return None
     units = {line[1].lower(): line[2] for line in map(_LEGEND.fullmatch, layout.preamble) if line}

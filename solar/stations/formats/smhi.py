@@ -1,7 +1,7 @@
 """SMHI's open observations, one quantity a file. Times are UTC."""
 
 from solar.stations.formats.dialect import Dialect, headers
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _COLUMNS = {
     "representativt_dygn": "date",
@@ -17,7 +17,7 @@ _COLUMNS = {
 }
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     if "kvalitet" not in headers(layout):
         return None
     is_named = len(layout.preamble) > 1 and layout.preamble[0].startswith("Stationsnamn")

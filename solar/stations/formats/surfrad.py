@@ -50,7 +50,7 @@ def read(name: str, text: str, notes: list[str]) -> Record:
     except (ValueError, TypeError, LookupError) as error:
         raise BadInput(f"{name} is a damaged SURFRAD file ({describe(error)}). Get it again.") from None
     for variable, column in _COLUMNS.items():
-        doubted = (data[f"{column}_flag"] != 0) & data[column].notna()
-        record.codes[variable] = np.where(doubted, CODES["suspect"], 0).astype(np.int8)
+        suspect = (data[f"{column}_flag"] != 0) & data[column].notna()
+        record.codes[variable] = np.where(suspect, CODES["suspect"], 0).astype(np.int8)
     notes.append("SURFRAD's longitude is taken as west; its times are UTC and mark the end of an interval")
     return record

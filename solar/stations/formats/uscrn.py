@@ -6,9 +6,9 @@ import numpy as np
 
 from solar.physics import Array
 from solar.stations.flags import CODES
-from solar.stations.formats.dialect import IGNORED, Dialect, Quality
+from solar.stations.formats.dialect import IGNORED, Dialect, QualityColumn
 from solar.stations.vocabulary import bare
-from solar.tables.layout import Layout
+from solar.tables.layout import TableLayout
 
 _START = re.compile(r"\d{5} \d{8}( \d{4} \d{8} \d{4})? \S+ -?\d+\.\d+ -?\d+\.\d+ ")
 _TIMED = {1: "site", 2: "date", 3: "time", 7: "lon", 8: "lat"}
@@ -23,7 +23,7 @@ _FIELDS = {  # by the number of fields in a row
 _FLAGGED = {38: (14, 27), 23: (11, 16)}  # fields that are followed by their flag
 
 
-def describe(layout: Layout) -> Dialect | None:
+def describe(layout: TableLayout) -> Dialect | None:
     width = len(layout.header)
     if width not in _FIELDS or not _START.match(" ".join(layout.sample[0])):
         return None
@@ -31,7 +31,7 @@ def describe(layout: Layout) -> Dialect | None:
     return Dialect(
         "USCRN",
         dict.fromkeys(names, IGNORED) | {names[field - 1]: means for field, means in _FIELDS[width].items()},
-        {names[field - 1]: Quality(names[field], _judge) for field in _FLAGGED.get(width, ())},
+        {names[field - 1]: QualityColumn(names[field], _judge) for field in _FLAGGED.get(width, ())},
         utc_offset=0,
         stamps="end",
     )

@@ -36,12 +36,12 @@ export function drawChart(svg, { start, values, deviations }, scale, today, pick
   };
   const last = values.length - 1, runs = stretches(values);
   const at = (index, side = 0) => scale * (values[index] + side * (deviations?.[index] ?? 0));
-  const reach = runs.flat().flatMap((index) => [at(index, -1), at(index, 1)]);
+  const extremes = runs.flat().flatMap((index) => [at(index, -1), at(index, 1)]);
   svg.replaceChildren();
   svg.onclick = null;
-  if (!reach.length) return add("text", { x: 160, y: 75, "text-anchor": "middle" }, "No day has a value");
+  if (!extremes.length) return add("text", { x: 160, y: 75, "text-anchor": "middle" }, "No day has a value");
 
-  const least = Math.min(...reach), most = Math.max(...reach), spare = (most - least || Math.abs(most) || 1) * 0.06;
+  const least = Math.min(...extremes), most = Math.max(...extremes), spare = (most - least || Math.abs(most) || 1) * 0.06;
   const x = (index) => LEFT + (RIGHT - LEFT) * (last ? index / last : 0.5);
   const y = (value) => BOTTOM - ((BOTTOM - TOP) * (value - least + spare)) / (most - least + 2 * spare);
   for (const { value, label } of ticks(least - spare, most + spare, 5)) {
