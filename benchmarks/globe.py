@@ -19,17 +19,17 @@ from solar.job.grid import Grid
 from solar.job.schema import Job
 from solar.model.halos import samples_around
 from solar.operations.estimate import Estimate
-from solar.pipeline.compute.stage import compute
-from solar.pipeline.derive.stage import derive
-from solar.pipeline.ingest.stage import ingest
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request, make_bare_plan
+from solar.pipeline.run import STAGES
+from solar.pipeline.stage import Run
 from solar.pipeline.stores import Stores
 from solar.pipeline.workers import Task, Workers
 from solar.sources.catalogues.search import Search
 from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS
 from solar.store.layout import TILE_CELLS
+from solar.store.session import write_session
 
 WORLD, LAND_SHARE, MADE = [-180, -60, 180, 84], 0.29, 6000
 JOBS = {  # rows, columns, and the share of land
@@ -63,7 +63,7 @@ class Dry(Workers):
         static = title in ("terrain", "static layers")
         chosen = islice(tasks, 100) if static else islice(tasks, 0, MADE, 20)
         super().run(title, (Task(one.name, partial(_skip, one.work)) for one in chosen), count)
-        return Outcome(tiles=list(self._tiles) if static else [])
+        return Outcome(land=list(self._tiles) if static else [])
 
     def _watch(self, outcomes, *_):
         for outcome in outcomes:
@@ -83,11 +83,11 @@ def plan_for(years: int) -> str:
     with tempfile.TemporaryDirectory() as root, measuring(2) as (client, _):
         started, plan = time.perf_counter(), make_bare_plan(job, Request(root))
         plan = replace(plan, search=Search([MadeUp()], plan.extent.grid, samples_around(plan.extent.grid)))
-        stores, workers = Stores(plan), Dry(client, plan.extent.grid)
-        inputs, maps = stores.inputs(workers), stores.radiation(workers)
-        ingest(plan, plan.search.elevation(), plan.weather, inputs, stores.surroundings(inputs, workers), workers)
-        compute(plan, inputs, maps, workers)
-        derive(plan, maps, workers)
+        workers = Dry(client, plan.extent.grid)
+        with write_session(plan.radiation_url, "run", wait=0) as session:
+            run = Run(workers, session, Stores(plan, workers), plan.days, [plan.days], plan.area, force=False)
+            for stage in (stage(plan) for stage in STAGES if stage.is_wanted(plan)):
+                stage.run(run)
     rows, columns = plan.extent.grid.shape
     return (
         f"{years:2} years of {rows:,} x {columns:,} cells: {workers.planned:,} tasks, "

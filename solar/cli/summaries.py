@@ -84,8 +84,10 @@ def local_gain(store: "Cube", totals: Mapping[str, float]) -> dict[str, str]:
 
 def whereabouts(store: "Cube") -> dict[str, str]:
     note = {"note": store.attributes["generated"]} if "generated" in store.attributes else {}
-    opener = "solar.open_maps" if store.objects.versioned else "xarray.open_zarr"
-    return note | {"store": store.url, "open with": f"{opener}({json.dumps(store.url, ensure_ascii=False)})"}
+    return note | {
+        "store": store.url,
+        "open with": f"{store.format.opener}({json.dumps(store.url, ensure_ascii=False)})",
+    }
 
 
 def print_rows(title: str, rows: Mapping[str, str]) -> None:

@@ -66,6 +66,13 @@ class Variable:
         return (values < self.valid[0]) | (values > self.valid[1])
 
     @property
+    def flag_attributes(self) -> dict[str, Any]:
+        if self.flags is None:
+            return {}
+        meanings = " ".join(str(flag.name).lower() for flag in self.flags)
+        return {"flag_masks": [flag.value for flag in self.flags], "flag_meanings": meanings}
+
+    @property
     def attributes(self) -> dict[str, Any]:
         attributes: dict[str, Any] = {"long_name": self.long_name}
         if self.units:
@@ -76,9 +83,7 @@ class Variable:
             attributes["_FillValue"] = self.fill
         if self.packed and self.step != 1:
             attributes |= {"scale_factor": float(self.step), "add_offset": float(self.offset)}
-        if self.flags:
-            attributes["flag_masks"] = [flag.value for flag in self.flags]
-            attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in self.flags)
+        attributes |= self.flag_attributes
         if self.units == "K":
             attributes["units_metadata"] = "temperature: on_scale"
         if self.daily and self.units == "W m-2":

@@ -149,6 +149,12 @@ class Grid:
         row, column = self.top - part.top, part.left - self.left
         return slice(row, row + part.rows), slice(column, column + part.columns)
 
+    def whole_tiles(self, size: int, touching: "Grid") -> "Grid":
+        """The ground of all the `tiles` that touch another grid."""
+        tiles = list(self.tiles(size, touching))
+        first, last = tiles[0], tiles[-1]
+        return first.window(0, 0, first.top - last.top + last.rows, last.left - first.left + last.columns)
+
     def tiles(self, size: int, touching: "Grid | None" = None) -> Iterator["Grid"]:
         """Cut into squares from the north-west corner; optionally only those that touch another grid."""
         wanted = self.overlap(touching or self)

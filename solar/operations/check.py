@@ -12,11 +12,10 @@ from solar.messages.errors import SolarError, describe
 from solar.messages.wording import counted
 from solar.operations.estimate import Estimate
 from solar.pipeline.plan import Plan, Request, make_bare_plan, with_search
-from solar.pipeline.run import find_dem
-from solar.pipeline.stores import Stores
+from solar.pipeline.stores import ExistingStores
 from solar.sources.granules import Granule
 from solar.sources.probe import try_asset
-from solar.store.objects import plain_place
+from solar.store.formats import plain_place
 
 TRIED_DAYS = 8
 
@@ -43,7 +42,7 @@ class _Trial:
         return try_asset(self._granules[-1])
 
     def elevation(self) -> str:
-        dem = find_dem(self._plan).near(self._plan.extent.grid)
+        dem = self._plan.find_dem().near(self._plan.extent.grid)
         return f"{counted(len(dem.rasters), 'file')}, with pixels of {dem.detail_metres():.0f} m"
 
     def weather(self) -> str:
@@ -69,7 +68,7 @@ class _Trial:
         return f"{root} takes conditional writes"
 
     def stores(self) -> str:
-        return f"they fit the job, and have {len(Stores(self._plan).finished_days())} finished days"
+        return f"they fit the job, and have {len(ExistingStores(self._plan).finished_days())} finished days"
 
     def size(self) -> str:
         return f"roughly {Estimate.of(self._bare_plan.extent.grid, len(self._bare_plan.period))}, if all is land"

@@ -7,7 +7,6 @@ from datetime import date
 from solar.job.schema import Job
 from solar.pipeline.ingest.choice import chosen_granules
 from solar.pipeline.plan import Plan, Request, make_plan
-from solar.pipeline.run import find_dem
 from solar.sources.catalogues.search import SEARCH_DAYS
 from solar.sources.granules import modis_tiles
 from solar.sources.rasters.surfaces import Surface
@@ -31,4 +30,4 @@ def survey(job: Job, request: Request) -> Survey:
         swaths = plan.weather.swaths(plan.search, days, around=False)
         for granule in [one for one in granules if one.tile in tiles] + swaths:
             counts[granule.product][granule.day] += 1
-    return Survey(plan, find_dem(plan).near(plan.area), counts)
+    return Survey(plan, plan.find_dem().near(plan.area), counts)

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from solar.job.grid import Grid
@@ -24,9 +24,24 @@ class Outcome:
     failures: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     warnings: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     totals: Counter[str] = field(default_factory=Counter)
-    tiles: list[Grid] = field(default_factory=list)  # those whose static layers are done, and hold land
+    land: list[Grid] = field(default_factory=list)  # the tiles whose static layers are done, and hold land
     changed: set[date] = field(default_factory=set)  # days whose stored inputs now differ from what they were
-    provisional: set[date] = field(default_factory=set)  # days that a later run has to look at again
+    provisional: set[date] = field(default_factory=set)  # days that a later run will replace
+    pending: set[date] = field(default_factory=set)  # further days of the maps that a later run has to look at
+
+    @classmethod
+    def of_failure(cls, error: BaseException) -> "Outcome":
+        outcome = cls()
+        outcome.fail(error)
+        return outcome
+
+    @property
+    def failed_days(self) -> set[date]:
+        return {day for days in self.failures.values() for day in days}
+
+    def uncounted(self) -> "Outcome":
+        """For a step whose entries are not what the stage counts."""
+        return replace(self, written=0, kept=0, outdated=0)
 
     def fail(self, error: BaseException, days: Iterable[date] = ()) -> str:
         message = describe(error)
@@ -40,9 +55,10 @@ class Outcome:
         self.outdated += other.outdated
         self.exit_status = max(self.exit_status, other.exit_status)
         self.totals.update(other.totals)
-        self.tiles += other.tiles
+        self.land += other.land
         self.changed |= other.changed
         self.provisional |= other.provisional
+        self.pending |= other.pending
         for own, theirs in ((self.failures, other.failures), (self.warnings, other.warnings)):
             for message, days in theirs.items():
                 further = "Further failures" if days else "Further blocks failed"  # no days means any day

@@ -88,11 +88,6 @@ class Plan:
     def days(self) -> Period:
         return self.period & Period(self.request.start or date.min, self.request.end or date.max)
 
-    def over(self, days: Period) -> "Plan":
-        return (
-            self if days == self.days else replace(self, request=replace(self.request, start=days.start, end=days.end))
-        )
-
     @cached_property
     def area(self) -> Grid:
         grid = self.extent.grid
@@ -135,6 +130,15 @@ class Plan:
         albedo, settings = self.job.sources.albedo, {"model.method": self.job.model.method}
         local = self.local.settings if self.local else {}
         return settings | local | ({"sources.albedo": albedo} if isinstance(albedo, float) else {})
+
+    @property
+    def resume_key(self) -> str | None:
+        """Unpublished work of a failed run is taken up if it has the same key. That of `solar extend` never is."""
+        return None if self.request.extend else digest(self.input_settings, self.model_settings)
+
+    def find_dem(self) -> Surface:
+        assert self.search
+        return self.dem or self.search.elevation()
 
     @property
     def weather(self) -> WeatherSource:

@@ -1,6 +1,6 @@
 """Which days a run looks at, and what it may then enter in the ledger."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 
 from solar.job.period import Period, runs
@@ -18,26 +18,31 @@ def days_to_visit(plan: Plan, finished: set[date]) -> list[Period]:
         return [plan.days]
     recent = min(max(finished), plan.days.end) - timedelta(plan.job.period.look_back)
     due = [day for day in plan.days if day > recent or day not in finished] or [plan.days.end]
-    return runs(due, bridged=2 * MAX_WINDOW_DAYS)  # nearer spans would look at the same inputs twice
+    return runs(due, bridged=2 * MAX_WINDOW_DAYS)  # nearer periods would look at the same inputs twice
 
 
-def in_reach(periods: Iterable[Period]) -> set[date]:
-    """The days whose values draw on the inputs of some periods."""
-    return {day for period in periods for day in period.padded(MAX_WINDOW_DAYS)}
+def dependent_days(input_days: Iterable[date]) -> set[date]:
+    """The days of the maps whose time windows hold any of some days of the inputs."""
+    return {day for period in runs(input_days) for day in period.padded(MAX_WINDOW_DAYS)}
 
 
 def dirty_days(interrupted: Iterable[Period]) -> set[date]:
-    """After work on some days was cut short: it may have changed inputs as far as they reach."""
-    return in_reach(period.padded(MAX_WINDOW_DAYS) for period in interrupted)
+    """After work on some days was cut short: it may have changed the inputs anywhere in their time windows."""
+    return dependent_days(day for period in interrupted for day in period.padded(MAX_WINDOW_DAYS))
 
 
-def unfinished(visited: Sequence[Period], outcomes: Mapping[str, Outcome]) -> set[date]:
+def unfinished_days(visited: Sequence[Period], outcomes: Collection[Outcome]) -> set[date]:
     """A failure that names no days may be of any."""
-    days: set[date] = set()
-    for stage, outcome in outcomes.items():
-        days |= outcome.provisional
-        for failed in outcome.failures.values():
-            if not failed:
-                return dirty_days(visited)
-            days |= in_reach(runs(failed)) if stage == "ingest" else failed
-    return days
+    if any(not days for outcome in outcomes for days in outcome.failures.values()):
+        return dirty_days(visited)
+    return {day for outcome in outcomes for day in outcome.failed_days | outcome.provisional | outcome.pending}
+
+
+def ledger_changes(
+    visited: Sequence[Period], outcomes: Collection[Outcome], interrupted: Iterable[Period]
+) -> tuple[set[date], set[date]]:
+    """The days that a later run has to look at, and those of them or others that this run finished."""
+    unfinished = unfinished_days(visited, outcomes)
+    changed = dependent_days(day for outcome in outcomes for day in outcome.changed)
+    finished = {day for period in visited for day in period} - unfinished
+    return unfinished | changed | dirty_days(interrupted), finished

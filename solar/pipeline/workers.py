@@ -6,11 +6,10 @@ import time
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from contextvars import Context
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster, wait
@@ -19,11 +18,7 @@ from distributed.system import MEMORY_LIMIT
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.worker_memory import begin_block
-from solar.store.draft import draft, fork, merge
-from solar.store.objects import fence
-
-if TYPE_CHECKING:
-    from solar.store.repository import Fork
+from solar.store.session import WorkerSession
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +54,8 @@ class Workers:
     def _outcomes(self, title: str, tasks: Iterator[Task]) -> Generator[Outcome, None, None]:
         names: dict[Future[Any], str] = {}
         ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        guarded = partial(_guarded, title, fence.get(), fork())
+        session = WorkerSession.of_client()
+        guarded = partial(_guarded, title, session)
         try:
             while True:
                 for task in islice(tasks, max(TASKS_PER_THREAD * max(self._threads(), 1) - len(names), 0)):
@@ -71,7 +67,7 @@ class Workers:
                 with suppress(queue.Empty):
                     future = ended.get(timeout=LOOK_SECONDS)
                     yield self._outcome_of(future, names.pop(future))
-                    fence.get()()
+                    session.check_lease()
         except BaseException:
             self._wind_down(list(names))
             raise
@@ -98,11 +94,11 @@ class Workers:
 
     def _outcome_of(self, future: "Future[Any]", name: str) -> Outcome:
         try:
-            outcome, written = future.result()
+            outcome, session = future.result()
         except Exception as error:
             self._threads()
             return _failed(name, error)
-        merge(written)
+        session.merge()
         return outcome
 
     def _wind_down(self, futures: "list[Future[Any]]") -> None:
@@ -149,21 +145,16 @@ def _remote_client(address: str) -> Client:
         ) from None
 
 
-def _guarded(
-    title: str, check_lease: Callable[[], None], forked: "Fork | None", task: Task
-) -> "tuple[Outcome, Fork | None]":
+def _guarded(title: str, session: WorkerSession, task: Task) -> tuple[Outcome, WorkerSession]:
     """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
     begin_block(title)
-    context = Context()
-    context.run(fence.set, check_lease)
-    context.run(draft.set, forked)
     try:
-        return context.run(task.work), forked
+        return session.run(task.work), session
     except Exception as error:
-        return _failed(task.name, error), forked
+        return _failed(task.name, error), session
 
 
 def _failed(name: str, error: Exception) -> Outcome:
-    outcome = Outcome()
-    outcome.fail(error if isinstance(error, SolarError) else SolarError(f"{name} failed ({describe(error)})"))
-    return outcome
+    if not isinstance(error, SolarError):
+        error = SolarError(f"{name} failed ({describe(error)})")
+    return Outcome.of_failure(error)

@@ -15,9 +15,10 @@ from zarr.storage import StorePath
 from solar import files
 from solar.job.grid import Grid
 from solar.messages.errors import BadInput, SolarError, describe
+from solar.store.formats import FORMATS
 from solar.store.layout import FORMAT_VERSION, RECORDS, Layout, declared
 from solar.store.ledger import Ledger
-from solar.store.objects import REQUESTS_AT_ONCE, VERSIONED_SUFFIX, Objects
+from solar.store.objects import REQUESTS_AT_ONCE, Objects
 from solar.store.records import STATIC, Entry, Records
 from solar.store.shards import Shards
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     import xarray
 
 INPUTS_NAME, RADIATION_NAME = "inputs.zarr", "radiation.zarr"
-PRODUCT_NAMES = {"zarr": RADIATION_NAME, "icechunk": f"radiation{VERSIONED_SUFFIX}"}  # by `output.format`
+PRODUCT_NAMES = {name: f"radiation{one.suffix}" for name, one in FORMATS.items()}  # by `output.format`
 SURROUNDINGS_NAME = "surroundings"  # a store within the inputs
 ROOT_KEY = "zarr.json"
 SATELLITES = ("terra", "aqua", "avhrr")  # the overpass store holds their positions here, so only append
@@ -47,7 +48,7 @@ Step = date | OverpassTime | None
 
 class Cube:
     def __init__(self, objects: Objects, root: Mapping[str, Any]) -> None:
-        self.url, self.objects = objects.url, objects
+        self.url, self.objects, self.format = objects.url, objects, objects.format
         self.attributes: Mapping[str, Any] = root["attributes"]
         self.metadata: Mapping[str, Any] = root["consolidated_metadata"]["metadata"]
         self.layout = self._read_layout()
@@ -114,13 +115,13 @@ class Cube:
     @property
     def root(self) -> str:
         """The folder or URL that holds this store."""
-        return self.url.rstrip("/").rpartition("/")[0] if files.is_url(self.url) else str(Path(self.url).parent)
+        return root_of(self.url)
 
     def dataset(self) -> "xarray.Dataset":
         """Lazy, as `xarray.open_zarr` gives it."""
         import xarray
 
-        return xarray.open_zarr(self.objects.store, consolidated=not self.objects.versioned, zarr_format=3)
+        return xarray.open_zarr(self.objects.store, consolidated=not self.format.transactional, zarr_format=3)
 
     def read(self, name: str, window: Grid, step: Step = None) -> NDArray[Any]:
         """Stored values, not yet decoded. Of less than a tile, only the chunks that hold them are fetched."""
@@ -235,6 +236,10 @@ def _class_of(root: Mapping[str, Any]) -> type[Cube]:
     return OverpassCube if "satellite" in root["consolidated_metadata"]["metadata"] else Cube
 
 
+def root_of(url: str) -> str:
+    return url.rstrip("/").rpartition("/")[0] if files.is_url(url) else str(Path(url).parent)
+
+
 def open_product(root: str) -> Cube:
     """The maps in either format, named by themselves or by their root."""
     root = root.rstrip("/") or root
@@ -242,8 +247,8 @@ def open_product(root: str) -> Cube:
         return Cube.open(root)
     if found := Cube.find(files.join(root, RADIATION_NAME)):
         return found
-    versioned = not root.startswith(("http://", "https://")) and PRODUCT_NAMES["icechunk"] in Objects(root).names()
-    return Cube.open(files.join(root, PRODUCT_NAMES["icechunk" if versioned else "zarr"]))
+    listed = [] if root.startswith(("http://", "https://")) else Objects(root).names()
+    return Cube.open(files.join(root, next((one for one in PRODUCT_NAMES.values() if one in listed), RADIATION_NAME)))
 
 
 def checksum(values: NDArray[Any]) -> int:

@@ -1,5 +1,7 @@
 """The stores that are made from the maps: their names, what they hold, and how a reader finds them."""
 
+from collections.abc import Set
+from datetime import date
 from typing import Literal
 
 from solar import files
@@ -12,8 +14,6 @@ SERIES_NAME = "series.zarr"
 STAC_FOLDER = "stac"
 MEANS_NAMES: dict[Literal["month", "year"], str] = {"month": "monthly.zarr", "year": "yearly.zarr"}
 
-BUDGET = ("net_radiation", "sw_in", "sw_net", "lw_in", "lw_out", "lw_net")
-SERIES_VARIABLES = (*BUDGET, "net_radiation_uncertainty", "quality")
 SERIES_DAYS = 528  # a reader needs two requests a shard, so a cell's 20 years take at most 30
 PERIOD_DAYS = 48  # that join the series at once: a reader needs two requests for each day that it still lacks
 OVERVIEW_STEP = 4
@@ -54,6 +54,25 @@ def find_shortcut(radiation: Cube, name: str) -> Cube | None:
         return find_derived(radiation, name)
     except SolarError:
         return None
+
+
+def mark_derived_dirty(radiation: Cube, days: Set[date]) -> None:
+    """Have readers go to the maps, and the next run look again, for days that a dead run may have changed."""
+    for store in _existing(radiation) if days else ():
+        store.ledger.amend(days)
+
+
+def clear_derived(radiation: Cube) -> None:
+    """Drop all that was made from these maps, before they change their settings.
+
+    Transactional maps stay on show until the new ones are committed, and so does what was made from them.
+    """
+    for store in () if radiation.format.transactional else _existing(radiation):
+        store.clear()
+
+
+def _existing(radiation: Cube) -> list[Cube]:
+    return [store for name in derived_names(radiation.layout) if (store := find_shortcut(radiation, name))]
 
 
 def citation(radiation: Cube) -> str:

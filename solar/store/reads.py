@@ -1,31 +1,30 @@
 """Fetching shards before they are asked for, so that a block waits for the store less often."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
 from solar.job.grid import Grid
 
 if TYPE_CHECKING:
-    from solar.store.cube import Cube
+    from solar.store.cube import Cube, Step
 
 SHARDS_AT_ONCE = 20  # of one day and tile each, so at most 20 MB
 
 
 class Shard(NamedTuple):
-    """One variable of a store, on one tile and one day. A static layer has no day."""
+    """One variable of a store, on one tile and one step of time."""
 
     store: "Cube"
     name: str
     tile: Grid
-    day: date | None
+    step: "Step"
 
 
 def fetch_ahead(shards: Iterable[Shard]) -> None:
     """Tell the stores which shards will be read, and in which order."""
     keys: dict[Cube, list[str]] = {}
-    for store, name, tile, day in shards:
-        keys.setdefault(store, []).append(store.key(name, tile, day))
+    for store, name, tile, step in shards:
+        keys.setdefault(store, []).append(store.key(name, tile, step))
     for store, expected in keys.items():
         store.objects.expect(expected)
 

@@ -15,7 +15,7 @@ from zarr.buffer import default_buffer_prototype
 from solar import files
 from solar.messages.errors import BadInput
 from solar.store.concurrency import together
-from solar.store.draft import draft
+from solar.store.formats import Transaction, current_transaction
 from solar.store.layout import RECORDS
 from solar.store.s3 import access_to
 
@@ -44,22 +44,22 @@ _SHELF_METADATA = {
 
 
 class Repository:
-    """Through the current draft, or else as `main` is when it is first read."""
+    """Through the current transaction, or else as `main` is when it is first read."""
 
     def __init__(self, url: str) -> None:
-        self._draft = current if (current := draft.get()) and current.url == url else None
+        self._transaction = current if (current := current_transaction.get()) and current.url == url else None
         self._url = url
         self._main: Store | None = None
 
     @property
     def store(self) -> Store:
-        if self._draft:
-            return self._draft.session.store
+        if self._transaction:
+            return self._transaction.session.store
         self._main = self._main or icechunk.Repository.open(_storage(self._url)).readonly_session(MAIN).store
         return self._main
 
     def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
-        if not (self._draft or self._main or icechunk.Repository.exists(_storage(self._url))):
+        if not (self._transaction or self._main or icechunk.Repository.exists(_storage(self._url))):
             return [None for _ in keys]
         store = self.store
         return together(_get(store, key) for key in keys)
@@ -94,13 +94,13 @@ class Fork:
     session: Any
 
 
-class Transaction:
-    """Work that `main` does not show until it is published. A later run takes up what a failed one saved."""
+class Branch(Transaction):
+    """Work that `main` does not show until it is committed. A later run takes up what a failed one saved."""
 
     session: icechunk.Session
 
-    def __init__(self, url: str, resume: str | None) -> None:
-        self.url, self._resume = url, resume
+    def __init__(self, url: str, resume_key: str | None) -> None:
+        self.url, self._resume_key = url, resume_key
         self._repository = icechunk.Repository.open_or_create(_storage(url))
         self._begin()
 
@@ -108,12 +108,15 @@ class Transaction:
         self.save()
         return Fork(self.url, self.session.fork())
 
+    def merge(self, fork: Fork) -> None:
+        self.session.merge(fork.session)
+
     def save(self, message: str = "Unpublished work") -> None:
         if self.session.has_uncommitted_changes:
             self.session.commit(message)
             self.session = self._repository.writable_session(self._branch)
 
-    def publish(self, tag: str | None = None) -> None:
+    def commit(self, tag: str | None = None) -> None:
         self.save(tag or "Record the finished days")
         if (tip := self._repository.lookup_branch(self._branch)) != self._base:
             self._repository.reset_branch(MAIN, tip, from_snapshot_id=self._base)
@@ -130,10 +133,10 @@ class Transaction:
     def _begin(self) -> None:
         """The branch is named for its base, so work that started before a rollback is never taken up."""
         self._base = self._repository.lookup_branch(MAIN)
-        self._branch = f"unpublished-{self._base}-{self._resume}" if self._resume else "scratch"
+        self._branch = f"unpublished-{self._base}-{self._resume_key}" if self._resume_key else "scratch"
         if self._branch not in self._repository.list_branches():
             self._repository.create_branch(self._branch, self._base)
-        elif not self._resume:
+        elif not self._resume_key:
             self._repository.reset_branch(self._branch, self._base)
         self.session = self._repository.writable_session(self._branch)
 

@@ -212,11 +212,11 @@ def test_a_nightly_job_catches_up_by_itself_and_keeps_its_first_years_ends(folde
     job = plan.job.model_copy(update={"period": plan.job.period.model_copy(update={"end": None})})
     nightly = replace(plan, job=job, period=Period(plan.period.start, date(2007, 9, 1)))
     last_night = Period(nightly.period.end, nightly.period.end)
-    outcome = OverpassStage(nightly).run(Cube.open(plan.inputs_url), InProcess(), [last_night])
+    outcome = OverpassStage(nightly).update(Cube.open(plan.inputs_url), InProcess(), [last_night])
     cell = folder.maps().isel(x=0, y=0)
     assert (outcome.written, cell.ground_reflectance) == (1, pytest.approx(0.12, abs=1e-4))
     assert cell.quality[-1] == Flag.SEEN | Flag.EXTRAPOLATED
-    assert OverpassStage(nightly).run(Cube.open(plan.inputs_url), InProcess(), [last_night]).kept == 0
+    assert OverpassStage(nightly).update(Cube.open(plan.inputs_url), InProcess(), [last_night]).kept == 0
 
 
 def test_model_method_may_name_an_overpass_method(folder):

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from solar.job.period import Period
-from solar.pipeline.overpass.verify import verify_overpasses
+from solar.pipeline.overpass.stage import verify_overpasses
 from solar.store.overpasses import OverpassCube
 from tests.support.overpasses import avhrr_images
 from tests.support.scenes import InProcess

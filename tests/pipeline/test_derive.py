@@ -11,13 +11,13 @@ import xarray as xr
 from solar.analysis.timeseries import read_series
 from solar.job.grid import Grid
 from solar.job.period import Period
-from solar.pipeline.derive.stage import clear_derived, doubt_derived, verify_derived
+from solar.pipeline.derive.stage import DeriveStage
 from solar.store import derived
 from solar.store.cube import Cube
-from solar.store.derived import BUDGET, SERIES_VARIABLES, overviews
+from solar.store.derived import clear_derived, mark_derived_dirty, overviews
 from solar.store.objects import Objects
 from solar.store.records import Entry
-from tests.support.daily import Product, days_from
+from tests.support.daily import BUDGET, SERIES_VARIABLES, Product, days_from
 from tests.support.scenes import rewritten, snapshot
 
 START = date(2019, 12, 28)
@@ -258,10 +258,10 @@ def test_a_store_of_format_1_gains_them_all_on_its_next_night(product):
     ],
 )
 def test_verify_finds_a_lost_or_damaged_object_and_any_run_mends_it(done, key):
-    assert verify_derived(done.cube, done.workers, DAYS, WIDE).kept == 3 * 3 * 2 + 8
+    assert DeriveStage.verify(done.cube, DAYS, done.workers).kept == 3 * 3 * 2 + 8
     for damage in (lambda path: path.unlink(), lambda path: path.write_bytes(b"junk")):
         damage(done.root / key)
-        found = verify_derived(done.cube, done.workers, DAYS, WIDE)
+        found = DeriveStage.verify(done.cube, DAYS, done.workers)
         assert key.partition("/")[0] in next(iter(found.failures))
         done.derive(day(6), WIDE.window(0, 0, 1, 1))
         assert_as_if_fresh(done)
@@ -297,7 +297,7 @@ def test_a_reader_does_without_a_series_that_does_not_open(done):
 
 
 def test_the_days_of_a_dead_run_are_made_up_by_a_run_of_others(done):
-    doubt_derived(done.compute(day(1), seed=1).cube, set(day(1)))
+    mark_derived_dirty(done.compute(day(1), seed=1).cube, set(day(1)))
     np.testing.assert_array_equal(read_series(done.cube, ["sw_in"], WIDE, DAYS)["sw_in"], done.open("radiation").sw_in)
     done.derive(day(6), WIDE.window(0, 0, 1, 1))
     assert_as_if_fresh(done)
@@ -309,7 +309,7 @@ def test_a_series_joins_the_recent_and_the_unfinished_days_on_from_the_maps(prod
     for step in range(4):  # these can only come from the series
         shutil.rmtree(product.root / f"radiation.zarr/sw_in/c/{step}")
     (product.root / "series.zarr/sw_in/c/1/0/1").unlink()
-    assert verify_derived(product.cube, product.workers, day(4), WIDE).failures
+    assert DeriveStage.verify(product.cube, day(4), product.workers).failures
     found = read_series(product.cube, ["sw_in", "quality"], window, Period(day(1).start, days.end))
     for name, values in found.items():
         np.testing.assert_array_equal(values, maps[name][1:], strict=True)

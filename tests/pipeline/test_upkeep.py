@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.visits import unfinished
+from solar.pipeline.visits import unfinished_days
 from tests.support.http import serving
 from tests.support.proxy import proxying
 from tests.support.scenes import rewritten, run_job, snapshot
@@ -23,7 +23,7 @@ def test_a_block_that_failed_is_unfinished_however_many_other_failures_there_are
     for number in range(60):
         (one := Outcome()).fail(SolarError(f"failure {number}"), [days.end] * (number < 59))
         total.add(one)
-    assert unfinished([days], {"compute": total}).issuperset(days)
+    assert unfinished_days([days], [total]).issuperset(days)
 
 
 def test_status_gives_the_calendar_and_json_and_says_when_it_is_stale(solar, finished):

@@ -12,8 +12,9 @@ import pytest
 from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.store import lease as leases
+from solar.store.formats import plain_place
 from solar.store.lease import LeaseLost, current_holder, leased
-from solar.store.objects import Objects, plain_place
+from solar.store.objects import Objects
 
 MAY = Period(date(2020, 5, 1), date(2020, 5, 31))
 

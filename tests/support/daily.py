@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from types import SimpleNamespace
 
 import numpy as np
 import xarray as xr
@@ -12,16 +11,17 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.job.schema import Dates
 from solar.pipeline.derive.stage import derive
-from solar.pipeline.derive.targets import publish_target
-from solar.pipeline.plan import Request
+from solar.pipeline.derive.stores import publish_derived
 from solar.store.cube import Cube
-from solar.store.derived import SERIES_NAME, SERIES_VARIABLES
+from solar.store.derived import SERIES_NAME
 from solar.store.layout import Layout
 from solar.store.records import Entry
 from solar.store.shards import Shards
 from solar.store.template import render
 from tests.support.scenes import InProcess
 
+BUDGET = ("net_radiation", "sw_in", "sw_net", "lw_in", "lw_out", "lw_net")
+SERIES_VARIABLES = (*BUDGET, "net_radiation_uncertainty", "quality")
 VARIABLES = [OUTPUTS[name] for name in (*SERIES_VARIABLES, "elevation")]
 FLAGS = {"quality": {"flag_masks": [1], "flag_meanings": "computed"}}
 
@@ -78,13 +78,7 @@ class Product:
         cube = self.cube
         period = cube.layout.period
         dates = Dates(start=period.start, end=period.end if ended else None, look_back=self.look_back)
-        plan = SimpleNamespace(
-            job=SimpleNamespace(period=dates),
-            request=Request(force=force),
-            days=period if days is None else days & period,
-            area=area or self.grid,
-        )
-        return derive(plan, cube, self.workers)
+        return derive(cube, dates, period if days is None else days & period, area or self.grid, force, self.workers)
 
     def run(self, days, area=None, seed=0, **choices):
         outcome = self.compute(days, area, seed).derive(days, area, **choices)
@@ -103,7 +97,7 @@ def write_long_series(root, days, names=("net_radiation",)):
     """The stores of a long job on one full-sized tile, with noise in the first 16 × 16 cells of the series alone."""
     product = Product(root, date(2005, 1, 1), Grid(32638, 1000.0, 0, 4000, 512, 512), 512)
     period = days_from(product.start, days)
-    series = publish_target(product.publish(period.end), SERIES_NAME, Dates(start=period.start, end=period.end))
+    series = publish_derived(product.publish(period.end), SERIES_NAME, Dates(start=period.start, end=period.end))
     values = OUTPUTS["net_radiation"].encode(400 * np.random.default_rng(0).random((days, 16, 16)))
     for name in names:
         shards = Shards.of(series.metadata[name])

@@ -74,11 +74,11 @@ class Folder:
         plan, workers = make_plan(load_job(self.job), Request(str(out or self.out), **choices)), InProcess()
         stage = OverpassStage(plan)
         if not (inputs := Cube.find(plan.inputs_url)):
-            inputs = Stores(plan).inputs(workers)
+            inputs = Stores(plan, workers).inputs
             for tile in inputs.layout.tiles():
                 checksums = inputs.write({"elevation": np.full(tile.shape, 1000, np.float32)}, tile)
                 inputs.records.save_static(tile, Entry(True, checksums=checksums, totals={"cells": 1}))
-        return stage.run(inputs, workers, [plan.days])
+        return stage.update(inputs, workers, [plan.days])
 
     def maps(self, out=None):
         return xr.open_zarr(f"{out or self.out}/overpass.zarr").load()

@@ -11,10 +11,11 @@ from solar.cli.metrics import measured
 from solar.job import arguments
 
 if TYPE_CHECKING:
-    from solar.pipeline.run import Result, Stage
+    from solar.pipeline.run import Result
+    from solar.pipeline.stage import Command
 
 
-def _add_stage(name: str, stages: "tuple[Stage, ...]", summary: str, *usage: str) -> None:
+def _add_stage(name: str, stages: "tuple[Command, ...]", summary: str, *usage: str) -> None:
     """The stages take the same arguments. Search is the one that writes nothing."""
 
     @app.command(name, help=summary, epilog=examples(*usage))

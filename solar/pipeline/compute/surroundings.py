@@ -4,7 +4,7 @@ Sampling the granules anew, rather than a tile's neighbours, keeps a cell's valu
 region's outline and of the job's resolution.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -41,6 +41,11 @@ def sampled_variables(settings: Mapping[str, Any]) -> dict[str, Variable]:
     names = [*(band.variable for product in SAMPLED_PRODUCTS for band in product.bands), "elevation", "albedo_map"]
     weather = weather_source(settings["sources.weather"])
     return {name: INPUTS[name] for name in names} | CLOUDS | dict(weather.sample_layers)
+
+
+def sample_tiles(samples: Cube, tiles: Iterable[Grid]) -> list[Grid]:
+    """The tiles of the store of samples that some tiles of the maps draw on."""
+    return list(dict.fromkeys(part for tile in tiles for part in samples.layout.tiles(samples_around(tile))))
 
 
 def halo_feeds(method: Method, settings: Mapping[str, Any]) -> HaloFeeds:

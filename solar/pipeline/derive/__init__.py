@@ -1,1 +1,1 @@
-"""The parts of the derive stage: which stores there are, how each is filled, and how they are described."""
+"""The stores that are made from the maps, and the STAC collections that describe all stores."""

@@ -15,9 +15,8 @@ from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.derive import stac
 from solar.pipeline.derive.credits import DEM, POWER, datasets
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.plan import Plan
 from solar.pipeline.workers import Task, Workers
-from solar.store.cube import INPUTS_NAME, PRODUCT_NAMES, Cube
+from solar.store.cube import INPUTS_NAME, Cube
 from solar.store.derived import STAC_FOLDER
 from solar.store.objects import Objects
 from solar.store.overpasses import OVERPASS_NAME
@@ -25,18 +24,19 @@ from solar.store.overpasses import OVERPASS_NAME
 _BLOCKS_AT_ONCE = 32  # of records, which bounds the memory
 
 
-def describe_stores(plan: Plan, radiation: Cube, derived: Mapping[str, Cube], workers: Workers) -> Outcome:
+def describe_stores(
+    radiation: Cube, derived: Mapping[str, Cube], days: Period, area: Grid, workers: Workers
+) -> Outcome:
     """Only a document that differs is written."""
     try:
-        _describe(plan, radiation, derived, workers)
+        _describe(radiation, derived, days, area, workers)
     except SolarError as error:
-        (outcome := Outcome()).fail(error)
-        return outcome
+        return Outcome.of_failure(error)
     return Outcome()
 
 
-def _describe(plan: Plan, radiation: Cube, derived: Mapping[str, Cube], workers: Workers) -> None:
-    product = PRODUCT_NAMES["icechunk" if radiation.objects.versioned else "zarr"]
+def _describe(radiation: Cube, derived: Mapping[str, Cube], days: Period, area: Grid, workers: Workers) -> None:
+    product = f"radiation{radiation.format.suffix}"
     others = {name: Cube.find(files.join(radiation.root, name)) for name in (INPUTS_NAME, OVERPASS_NAME)}
     stores = {product: radiation} | {name: store for name, store in others.items() if store} | dict(derived)
     folder, keys = (
@@ -46,12 +46,12 @@ def _describe(plan: Plan, radiation: Cube, derived: Mapping[str, Cube], workers:
     old = dict(zip(keys, folder.get_many(keys), strict=True))
 
     inputs = [INPUTS_NAME] if INPUTS_NAME in stores else []
-    used = _datasets(plan, {name: stores[name] for name in (product, *inputs)}, old, workers)
+    used = _datasets({name: stores[name] for name in (product, *inputs)}, old, days, area, workers)
     if radiation.layout.settings.get("sources.weather") == "power":
         used.add(POWER)
     origins = dict.fromkeys(stores, ([product], used)) | {product: (inputs, used), INPUTS_NAME: ([], used)}
     if OVERPASS_NAME in stores:
-        swaths = _datasets(plan, {OVERPASS_NAME: stores[OVERPASS_NAME]}, old, workers)
+        swaths = _datasets({OVERPASS_NAME: stores[OVERPASS_NAME]}, old, days, area, workers)
         origins[OVERPASS_NAME] = inputs, swaths | {dataset for dataset in used if dataset.startswith(DEM)}
 
     documents = [stac.collection(name, store, *origins[name]) for name, store in stores.items()]
@@ -60,13 +60,16 @@ def _describe(plan: Plan, radiation: Cube, derived: Mapping[str, Cube], workers:
     folder.put_many({key: data for key, data in rendered.items() if data != old[key]})
 
 
-def _datasets(plan: Plan, stores: Mapping[str, Cube], old: Mapping[str, bytes | None], workers: Workers) -> set[str]:
-    """Those that the first store's collection lists, and those of the plan's days; without a list, those of all."""
+def _datasets(
+    stores: Mapping[str, Cube], old: Mapping[str, bytes | None], days: Period, area: Grid, workers: Workers
+) -> set[str]:
+    """Those that the first store's collection lists, and those of some days and an area, or else of all."""
     name, first = next(iter(stores.items()))
     if "generated" in first.attributes:
         return set()
     known = _listed(old[stac.collection_key(name)], first.layout.settings)
-    days, area = (first.layout.period, None) if known is None else (plan.days, plan.area)
+    if known is None:
+        days, area = first.layout.period, first.layout.grid
     tiles, urls = first.layout.tiles(area), [store.url for store in stores.values()]
     tasks = (Task(f"Reading the records of {name}", partial(_named, urls, tile, days)) for tile in tiles)
     found = workers.run("provenance", tasks, len(tiles))

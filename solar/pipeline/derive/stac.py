@@ -32,7 +32,7 @@ def collection(name: str, store: Cube, made_from: Sequence[str], datasets: Set[s
     days = layout.period
     interval = [f"{days.start}T00:00:00Z", f"{days.end}T23:59:59Z"] if days else [None, None]
     time = {"type": "temporal", "extent": interval, "step": _STEPS[layout.interval]}
-    kind = "application/vnd.zarr+icechunk" if store.objects.versioned else "application/vnd.zarr; version=3"
+    kind = store.format.media_type
     sentences = [f"{attributes['title']}.", attributes.get("comment"), attributes.get("generated")]
     citation = [f"Made with solar {__version__}.", *(one.citation for one in credits)]
     return {

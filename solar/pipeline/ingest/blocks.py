@@ -1,0 +1,69 @@
+"""The daily blocks of `inputs.zarr` and of its surroundings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import xarray as xr
+
+from solar.glossary import SOURCE_LAYERS
+from solar.pipeline.blocks import Block, Target, Values
+from solar.pipeline.ingest.feeds import OPTIONAL_FEEDS, Feed, entry_key, without_outranked
+from solar.pipeline.ingest.swaths.damage import PartlyRead
+from solar.pipeline.outcome import Outcome
+from solar.store.records import Entry
+
+
+@dataclass
+class FeedsBlock(Block):
+    """Each day of each feed is a target. The feeds already list every file that they will read."""
+
+    activity = "Ingesting"
+
+    feeds: Sequence[Feed]
+
+    def targets(self) -> Iterator[Target]:
+        _, outranked = self._choice
+        for key, (feed, day) in self._feed_days.items():
+            sources = feed.sources(day)
+            if sources or key in self.record or feed.name not in OPTIONAL_FEEDS:
+                superseded = not outranked.isdisjoint(self.record.get(key, Entry()).sources)
+                yield Target(
+                    key=key, step=day, days=[day], optional=feed.variables, sources=sources, superseded=superseded
+                )
+
+    def make(self, batch: Sequence[Target]) -> Iterator[Values]:
+        [target] = batch
+        feed, day = self._feed_days[target.key]
+        try:
+            layers = feed.read(day) if target.sources else xr.Dataset()
+            totals, error = feed.totals(day, layers), None
+        except PartlyRead as part:
+            layers, totals, error = part.layers, part.totals, part
+        encoded = {str(name): SOURCE_LAYERS[str(name)].encode(layer.values) for name, layer in layers.items()}
+        yield Values(encoded, totals, error)
+
+    def report(self, target: Target, entry: Entry, outcome: Outcome) -> None:
+        feed, day = self._feed_days[target.key]
+        old = self.record.get(target.key)
+        if entry != old and (old or self._was_ingested(day)):
+            outcome.changed.add(day)
+        if entry.done and set(entry.sources) != set(target.sources):
+            outcome.warnings[f"The sources no longer list some {feed.name} data; what was ingested is kept"].add(day)
+
+    def _was_ingested(self, day: date) -> bool:
+        """If not, the day is new or was pruned, and its inputs are no news to any finished day."""
+        required = (feed for feed in self.feeds if feed.name not in OPTIONAL_FEEDS and day in feed.days)
+        return all(entry_key(day, feed.name) in self.record for feed in required)
+
+    @cached_property
+    def _choice(self) -> tuple[list[Feed], set[str]]:
+        """The feeds without the granules that better ones make needless, and the stored sources among those."""
+        stored = [] if self.force else [source for entry in self.record.values() for source in entry.sources]
+        return without_outranked(self.feeds, stored)
+
+    @cached_property
+    def _feed_days(self) -> dict[str, tuple[Feed, date]]:
+        feeds, _ = self._choice
+        return {entry_key(day, feed.name): (feed, day) for feed in feeds for day in feed.days}
