@@ -24,7 +24,7 @@ HDF_SUFFIXES = (".hdf", ".h5", ".he5", ".hdf5", ".hdf4", ".h4")
 _NAME = re.compile(
     r"(?P<product>\w+)\.A(?P<year>[12]\d{3})(?P<day>\d{3})"
     r"\.(?:h(?P<h>\d\d)v(?P<v>\d\d)|(?P<hour>[01]\d|2[0-3])(?P<minute>[0-5]\d))"
-    r"\.(?P<version>\d{3})(?:\.(?P<made>\d{13}))?(?:\.(?P<cut>cut[0-9a-f]{8}))?"
+    r"\.(?P<version>\d{3})(?:\.(?P<produced>\d{13}))?(?:\.(?P<subset>cut[0-9a-f]{8}))?"
 )
 
 
@@ -34,18 +34,19 @@ class Granule:
     day: date  # the A-date, a UTC day
     tile: ModisTile | None  # None for a swath
     version: str
-    made: str  # the production time, where known
+    produced: str  # the production time, where known
     hrefs: Mapping[str, str]  # by asset; never signed
     start: datetime | None = None  # of a swath, in UTC
     bbox: Bounds | None = None  # of a swath, where known; west is greater than east across the date line
-    cut: str = ""  # tells a subset or a resampled copy from the tile as NASA made it, and from other subsets
+    subset: str = ""  # tells a subset or a resampled copy from the tile as NASA made it, and from other subsets
     item: Item = field(default_factory=dict, compare=False, repr=False)  # a tile's STAC item, for stackstac
 
     @property
     def id(self) -> str:
         """The same in every catalogue, and wherever the files lie."""
         where = f"h{self.tile[0]:02}v{self.tile[1]:02}" if self.tile else f"{self.start:%H%M}"
-        return ".".join(filter(None, (self.product, f"A{self.day:%Y%j}", where, self.version, self.made, self.cut)))
+        parts = self.product, f"A{self.day:%Y%j}", where, self.version, self.produced, self.subset
+        return ".".join(part for part in parts if part)
 
     @property
     def place(self) -> Place:
@@ -53,27 +54,28 @@ class Granule:
         return self.day, self.product, self.tile, self.start
 
     @property
-    def lacking(self) -> list[str]:
+    def missing_assets(self) -> list[str]:
         """The assets without which it cannot be read."""
         if FILE in self.hrefs:
             return []
         if self.product not in PRODUCTS:
             return [FILE]
-        return lacking(PRODUCTS[self.product], self.hrefs, bool(self.cut))
+        return missing_assets(PRODUCTS[self.product], self.hrefs, bool(self.subset))
 
     def asset(self, key: str) -> dict[str, Any]:
         """As the STAC item describes it."""
         return {**self.item.get("assets", {}).get(key, {}), "href": self.hrefs[key]}
 
     def check_assets(self) -> None:
-        if self.lacking:
-            raise SolarError(f"The item {self.id} lacks the assets {', '.join(self.lacking)}")
+        if self.missing_assets:
+            raise SolarError(f"The item {self.id} lacks the assets {', '.join(self.missing_assets)}")
 
 
-def lacking(product: Product, assets: Collection[str], subset: bool) -> list[str]:
+def missing_assets(product: Product, assets: Collection[str], subset: bool) -> list[str]:
     """The needed assets that are not among these. A user's subset may hold the day's overpass or the night's alone."""
     needed = [band for band in product.bands if not band.optional]
-    overpasses = {band.variable.removesuffix("lst"): band.asset in assets for band in needed if "_lst" in band.variable}
+    lst_bands = [band for band in needed if band.variable.endswith("_lst")]
+    overpasses = {band.variable.removesuffix("lst"): band.asset in assets for band in lst_bands}
     if subset and any(overpasses.values()):
         left_out = tuple(prefix for prefix, present in overpasses.items() if not present)
         needed = [band for band in needed if not band.variable.startswith(left_out)]
@@ -87,7 +89,8 @@ def parse_name(name: str) -> Granule | None:
     day = date(int(match["year"]), 1, 1) + timedelta(int(match["day"]) - 1)
     if day.year != int(match["year"]):
         return None
-    named = Granule(match["product"], day, None, match["version"], match["made"] or "", {}, cut=match["cut"] or "")
+    named = Granule(match["product"], day, None, match["version"], match["produced"] or "", {})
+    named = replace(named, subset=match["subset"] or "")
     if match["h"]:
         return replace(named, tile=(int(match["h"]), int(match["v"])))
     return replace(named, start=datetime(*day.timetuple()[:3], int(match["hour"]), int(match["minute"]), tzinfo=UTC))
@@ -102,14 +105,14 @@ def parse_item(item: Item) -> Granule | None:
         return None
     bands = PRODUCTS[named.product].bands if named.tile else ()
     granule = replace(named, hrefs={band.asset: hrefs[band.asset] for band in bands if band.asset in hrefs})
-    if granule.lacking and whole:
+    if granule.missing_assets and whole:
         granule = replace(granule, hrefs={FILE: whole})
     # Some ids lack the production time, which the files' names still have.
     from_files = (parse_name(file_name(href)) for href in granule.hrefs.values())
-    made = named.made or max((other.made for other in from_files if other), default="")
+    produced = named.produced or max((other.produced for other in from_files if other), default="")
     if not named.tile:
-        return replace(granule, made=made, bbox=bounds_of(item))
-    return replace(granule, made=made, item=_trimmed(item, granule.hrefs))
+        return replace(granule, produced=produced, bbox=bounds_of(item))
+    return replace(granule, produced=produced, item=_trimmed(item, granule.hrefs))
 
 
 def _trimmed(item: Item, assets: Collection[str]) -> Item:
@@ -123,15 +126,17 @@ def file_name(href: str) -> str:
 
 
 def _whole_file(hrefs: Iterable[str]) -> str | None:
-    """CMR keys the asset by its production time. Its twin on S3 opens only from within NASA's own cloud region."""
+    """CMR keys the asset by its production time. Its copy on S3 opens only from within NASA's own cloud region."""
     found = [href for href in hrefs if file_name(href).lower().endswith(HDF_SUFFIXES)]
     return min(found, key=lambda href: (href.startswith("s3://"), "opendap" in href), default=None)
 
 
 def newest(granules: Iterable[Granule]) -> list[Granule]:
     """For each product, day and place, the latest made. Subsets count only where the whole tile is not at hand."""
-    latest = {(g.place, g.cut): g for g in sorted(granules, key=lambda g: (g.version, g.made))}
-    return [latest[place, cut] for place, cut in sorted(latest) if not cut or (place, "") not in latest]
+    oldest_first = sorted(granules, key=lambda granule: (granule.version, granule.produced))
+    latest = {(granule.place, granule.subset): granule for granule in oldest_first}
+    whole = {place for place, subset in latest if not subset}
+    return [latest[place, subset] for place, subset in sorted(latest) if not subset or place not in whole]
 
 
 def modis_tiles(grid: Grid) -> frozenset[ModisTile]:
@@ -147,5 +152,5 @@ def modis_tiles(grid: Grid) -> frozenset[ModisTile]:
             margin = grid.cell_metres / 100_000  # degrees: a cell, and a little more
             h = np.clip((lon * np.cos(np.radians(lat)) + dx * margin + 180) // 10, 0, 35)
             v = np.clip((90 - lat + dy * margin) // 10, 0, 17)
-            tiles.update(divmod(int(code), 18) for code in np.unique(h * 18 + v))
+            tiles.update(divmod(int(code), 18) for code in np.unique(h * 18 + v))  # of 36 × 18, each 10° high
     return frozenset(tiles)

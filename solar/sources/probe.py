@@ -1,5 +1,6 @@
 """A trial of one granule, before a job depends on thousands."""
 
+import rasterio
 from rasterio.windows import Window
 
 from solar.sources.granules import FILE, Granule, file_name
@@ -18,5 +19,10 @@ def try_asset(granule: Granule) -> str:
             asset = next((band.asset for band in bands if band.asset in file.layers), "Latitude")
             shape = file.read(asset).shape
     else:
-        shape = read_raster(href, lambda raster: (raster.read(1, window=Window(0, 0, 1, 1)), raster.shape)[1])
+        shape = read_raster(href, _shape_after_reading)
     return f"read {asset} ({' × '.join(map(str, shape))}) from {file_name(href)}"
+
+
+def _shape_after_reading(raster: rasterio.DatasetReader) -> tuple[int, ...]:
+    raster.read(1, window=Window(0, 0, 1, 1))
+    return raster.shape

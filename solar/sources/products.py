@@ -46,7 +46,7 @@ class Product:
     averaged: bool = False  # whether a cell is the mean of its pixels; codes and times never are
     datetime_slack: int = 0  # days by which an item's datetime may stray from its A-date
     first_day: date = date.min  # no granule is older
-    yields_to: tuple[frozenset[str], ...] = ()  # it is not read on a tile and day that has all products of one such set
+    superseded_by: tuple[frozenset[str], ...] = ()  # it is not read where a tile and day has all of one such set
     family: str = ""  # names the products that give the same layers, and that only some catalogues have
 
     @property
@@ -103,8 +103,8 @@ def _on_each_viirs(product: Product) -> tuple[Product, ...]:
     """From a description whose name lacks the satellite's prefix."""
     products: list[Product] = []
     for prefix, first_day in VIIRS_FIRST_DAYS.items():
-        yields_to = product.yields_to + _any_of(products)
-        products.append(replace(product, name=prefix + product.name, first_day=first_day, yields_to=yields_to))
+        superseded_by = product.superseded_by + _any_of(products)
+        products.append(replace(product, name=prefix + product.name, first_day=first_day, superseded_by=superseded_by))
     return tuple(products)
 
 
@@ -142,7 +142,9 @@ def _viirs_lst(name: str, half: str, *more: Band) -> tuple[Product, ...]:
         Band(f"viirs_{half}_time", "View_Time", (0, 240), 0.1, optional=True),
     )
     both_modis = frozenset({TERRA_LST.name, AQUA_LST.name})
-    return _on_each_viirs(Product(name, None, 926.6, bands + more, _screen_viirs, yields_to=(both_modis,), family=name))
+    return _on_each_viirs(
+        Product(name, None, 926.6, bands + more, _screen_viirs, superseded_by=(both_modis,), family=name)
+    )
 
 
 VIIRS_DAY_LST = _viirs_lst("21A1D", "day", *(_emissivity("viirs", band) for band in (14, 15, 16)))
@@ -184,7 +186,7 @@ VIIRS_ALBEDO = _on_each_viirs(
         name="43MA3",
         pixel_metres=926.6,
         bands=_albedo_bands("M4", "M7", "M10"),
-        yields_to=_any_of([MODIS_ALBEDO]),
+        superseded_by=_any_of([MODIS_ALBEDO]),
     )
 )
 REFLECTANCE = Product(
@@ -195,7 +197,7 @@ REFLECTANCE = Product(
     averaged=True,
     datetime_slack=8,
     first_day=MODIS_ALBEDO.first_day,
-    yields_to=_any_of([MODIS_ALBEDO, *VIIRS_ALBEDO]),
+    superseded_by=_any_of([MODIS_ALBEDO, *VIIRS_ALBEDO]),
 )
 
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from solar.glossary.quality import Quality
 from solar.job.period import Period
@@ -90,7 +91,8 @@ def test_viirs_quality_bits(stored, qc, usable, verdict):
     product = PRODUCTS["VJ121A1N"]
     given = {"LST_1KM": stored, "QC": qc, "View_Time": 15}
     layers = {band.variable: band.decode(np.array([given[band.asset], -(2**31)], np.int32)) for band in product.bands}
-    product.screen(layers)
+    screened = product.screen(xr.Dataset({name: ("x", values) for name, values in layers.items()}))
+    layers = {name: layer.values for name, layer in screened.items()}
     assert np.isfinite(layers["viirs_night_lst"]).tolist() == [usable, False]
     assert layers["viirs_night_qc"][0] % 4 == verdict
     assert layers["viirs_night_qc"][0] < 255

@@ -48,7 +48,7 @@ def replaying(recorded, requests, failures=()):
 )
 def test_recorded_items_parse_to_the_right_granules(recorded, collection, product, day, made, assets):
     granule = parse_item(recorded(f"items-{collection}")["features"][0])
-    assert (granule.product, granule.day, granule.tile, granule.made) == (product, day, (35, 10), made)
+    assert (granule.product, granule.day, granule.tile, granule.produced) == (product, day, (35, 10), made)
     assert len(granule.hrefs) == assets
     assert all(href.endswith(f"{granule.id}_{asset}.tif") for asset, href in granule.hrefs.items())
 

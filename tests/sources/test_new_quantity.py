@@ -116,7 +116,8 @@ def run_with_the_record(tmp_path):
 def test_an_old_store_takes_it_in_and_no_day_waits_for_it(finished, pristine_maps, run_with_the_record):
     before = snapshot(finished.out)
     assert run_with_the_record(finished).isnull().all()
-    assert [name for name in rewritten(before, finished.out) if "/c/" in name and "/time/" not in name] == []
+    arrays = {name.partition("/c/")[0].rpartition("/")[2] for name in rewritten(before, finished.out) if "/c/" in name}
+    assert arrays <= {"time", "y", "x"}  # the coordinates are written with the new metadata
 
     weather = xr.load_dataset(finished.folder / "weather.nc")
     tasmax = xr.full_like(weather.t2m, 31.0).where(weather.time < np.datetime64("2020-05-16"))

@@ -25,7 +25,7 @@ def test_a_coarse_cell_is_the_mean_of_all_its_pixels(tmp_path, catalogued):
     heights = np.random.default_rng(1).uniform(0, 3000, cells.refined(128).shape)
     with_overviews(tmp_path / "dem.tif", cells.refined(128), heights)
     dem = open_dem(tmp_path / "dem.tif", cells)
-    dem = replace(dem, rasters=(replace(dem.rasters[0], sound_overviews=catalogued),))
+    dem = replace(dem, rasters=(replace(dem.rasters[0], trust_overviews=catalogued),))
     assert dem.read(cells) == pytest.approx(heights.reshape(9, 128, 9, 128).mean((1, 3)), abs=0.01)
 
 

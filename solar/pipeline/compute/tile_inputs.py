@@ -26,8 +26,8 @@ from solar.model.run import run_model, strips
 from solar.physics import Array
 from solar.pipeline.compute.ingested import FeedDay, IngestedTile, by_window, dates_of
 from solar.pipeline.compute.surroundings import HaloFeeds, Surroundings, halo_feeds
-from solar.pipeline.ingest.feeds import feed_reaches
-from solar.pipeline.ingest.swaths.damage import spoils
+from solar.pipeline.ingest.feeds import feed_windows
+from solar.pipeline.ingest.swaths.damage import may_affect
 from solar.pipeline.ingest.weather import weather_source
 from solar.pipeline.ingest.weather_feed import WEATHER_FEED
 from solar.pipeline.terrain.ground import ground_entry, load_ground
@@ -46,7 +46,7 @@ class TileInputs:
         self._albedo = settings["sources.albedo"]
         self._ground = ground_entry(inputs, tile)
 
-        self._windows = feed_reaches(settings)
+        self._windows = feed_windows(settings)
         self._own = IngestedTile(inputs, tile, days.padded(max(self._windows.values())))
         # A day cannot do without its own inputs. The rest of each time window only fills gaps.
         overpasses = {product.feed: OVERPASS_WINDOW_DAYS for product in TEMPERATURE_PRODUCTS}
@@ -178,7 +178,7 @@ class TileInputs:
         """Those that could have seen the land around the tile on this local day."""
         for feed, other, entry in self._swaths(day):
             failed = feed in self._weather_feeds and not entry.done
-            if failed and spoils(entry, other, samples_around(self._own.tile).lonlat_bounds(), day):
+            if failed and may_affect(entry, other, samples_around(self._own.tile).lonlat_bounds(), day):
                 yield feed, other, entry
 
     def _needed_halos(self, days: Period) -> HaloFeeds:

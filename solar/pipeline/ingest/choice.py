@@ -12,32 +12,46 @@ from solar.sources.catalogues.search import Search
 from solar.sources.granules import Granule, ModisTile
 from solar.sources.products import PRODUCTS, Product
 
+TileDay = tuple[ModisTile | None, date]
 
-class Offer:
+
+class Availability:
     """The products that exist on each tile and day."""
 
     def __init__(self, granules: Iterable[Granule]) -> None:
-        self._names: dict[tuple[date, ModisTile | None, bool], set[str]] = defaultdict(set)
+        self._whole: dict[TileDay, set[str]] = defaultdict(set)
+        self._whole_or_subset: dict[TileDay, set[str]] = defaultdict(set)
         for granule in granules:
-            for subset in {True, bool(granule.cut)}:  # a subset may leave out a part of what a whole tile covers
-                self._names[granule.day, granule.tile, subset].add(granule.product)
+            self._whole_or_subset[granule.tile, granule.day].add(granule.product)
+            if not granule.subset:
+                self._whole[granule.tile, granule.day].add(granule.product)
 
     def needs(self, product: Product, day: date, tile: ModisTile | None, subset: bool = False) -> bool:
-        return not any(better <= self._names[day, tile, subset] for better in product.yields_to)
+        """A subset may leave out a part of what a whole tile covers, so it only ever supersedes another subset."""
+        present = (self._whole_or_subset if subset else self._whole)[tile, day]
+        return not any(better <= present for better in product.superseded_by)
 
     def outranks(self, granule: Granule) -> bool:
         product = PRODUCTS.get(granule.product)
-        return product is not None and not self.needs(product, granule.day, granule.tile, bool(granule.cut))
+        return product is not None and not self.needs(product, granule.day, granule.tile, bool(granule.subset))
 
 
 def chosen_granules(search: Search, needed: Mapping[Product, Period], tiles: Collection[ModisTile]) -> list[Granule]:
-    """A stand-in is searched for after the products that it yields to, and only over the days that they leave open."""
+    """A fallback is searched for after the products that supersede it, and only over the days that they leave open."""
     found: list[Granule] = []
     waiting = dict(needed)
     while waiting:
-        offer, names, spans = Offer(found), {product.name for product in waiting}, {}
-        for product in [one for one in waiting if all(names.isdisjoint(better) for better in one.yields_to)]:
-            if days := [day for day in waiting.pop(product) if any(offer.needs(product, day, tile) for tile in tiles)]:
-                spans[product] = Period(days[0], days[-1])
-        found += [granule for granule in search.granules(spans) if not offer.outranks(granule)]
+        available = Availability(found)
+        periods = {}
+        for product in _preferred(waiting):
+            period = waiting.pop(product)
+            if open_days := [day for day in period if any(available.needs(product, day, tile) for tile in tiles)]:
+                periods[product] = Period(open_days[0], open_days[-1])
+        found += [granule for granule in search.granules(periods) if not available.outranks(granule)]
     return found
+
+
+def _preferred(products: Collection[Product]) -> list[Product]:
+    """Those that none of the others can supersede."""
+    names = {product.name for product in products}
+    return [product for product in products if all(names.isdisjoint(better) for better in product.superseded_by)]

@@ -12,7 +12,7 @@ import xarray as xr
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.inputs import time_window
-from solar.pipeline.ingest.choice import Offer
+from solar.pipeline.ingest.choice import Availability
 from solar.pipeline.ingest.weather import weather_source
 from solar.sources.granules import Granule, parse_name
 from solar.sources.products import ALBEDO_PRODUCTS, PRODUCTS, TEMPERATURE_PRODUCTS, Product
@@ -24,6 +24,8 @@ OPTIONAL_FEEDS = {product.family for product in PRODUCTS.values() if product.fam
 
 
 class Feed(Protocol):
+    """One source of daily layers over a tile. Its record has an entry for each of its days."""
+
     @property
     def name(self) -> str: ...
 
@@ -55,7 +57,7 @@ def products_of(settings: Mapping[str, Any]) -> tuple[Product, ...]:
     return TEMPERATURE_PRODUCTS + (ALBEDO_PRODUCTS if settings["sources.albedo"] == "catalogue" else ())
 
 
-def feed_reaches(settings: Mapping[str, Any]) -> dict[str, int]:
+def feed_windows(settings: Mapping[str, Any]) -> dict[str, int]:
     """The feeds of a store, and the days on either side that a day draws on in each."""
     weather = dict.fromkeys(weather_source(settings["sources.weather"]).grid_feeds, time_window("air_temperature"))
     return {product.feed: product_window(product) for product in products_of(settings)} | weather
@@ -99,7 +101,7 @@ class GranuleFeed:
 
 def _filled_from(preferred: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
     """Two products of a family on neighbouring MODIS tiles. All of a cell's layers come from one of them."""
-    covered = np.isfinite(preferred.to_dataarray()).any("variable")
+    covered = preferred.to_dataarray().notnull().any("variable")
     names = dict.fromkeys([*preferred, *other])
     missing = np.float32(np.nan)
     return xr.Dataset(
@@ -117,12 +119,12 @@ def granule_feeds(needed: Mapping[Product, Period], granules: Sequence[Granule],
 
 def without_outranked(feeds: Sequence[Feed], held: Iterable[str]) -> tuple[list[Feed], set[str]]:
     """The feeds without the granules that better ones make needless, and the ids of those among the sources `held`."""
-    old = {source: granule for source in held if (granule := parse_name(source))}
-    offer = Offer([*old.values(), *(one for feed in feeds if isinstance(feed, GranuleFeed) for one in feed.granules)])
-    chosen = [
-        replace(feed, granules=[one for one in feed.granules if not offer.outranks(one)])
-        if isinstance(feed, GranuleFeed)
-        else feed
-        for feed in feeds
-    ]
-    return chosen, {source for source, granule in old.items() if offer.outranks(granule)}
+    stored = {source: granule for source in held if (granule := parse_name(source))}
+    listed = [granule for feed in feeds if isinstance(feed, GranuleFeed) for granule in feed.granules]
+    available = Availability([*stored.values(), *listed])
+    chosen = []
+    for feed in feeds:
+        if isinstance(feed, GranuleFeed):
+            feed = replace(feed, granules=[granule for granule in feed.granules if not available.outranks(granule)])
+        chosen.append(feed)
+    return chosen, {source for source, granule in stored.items() if available.outranks(granule)}

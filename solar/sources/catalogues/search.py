@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 
 from solar.job.grid import Bounds, Grid
@@ -12,7 +12,7 @@ from solar.sources.catalogues.catalogue import Catalogue, open_catalogue
 from solar.sources.catalogues.holdings import GEOLOCATION
 from solar.sources.footprints import bounds_of, widened, widened_by_arc
 from solar.sources.granules import Granule, ModisTile, Place, modis_tiles, newest
-from solar.sources.products import DEM_COLLECTIONS, PRODUCTS, Product
+from solar.sources.products import DEM_COLLECTIONS, TEMPERATURE_PRODUCTS, Product
 from solar.sources.rasters.surfaces import Raster, Surface, boxes_touch
 
 log = logging.getLogger(__name__)
@@ -56,10 +56,10 @@ class Search:
         for piece in period.pieces(SEARCH_DAYS):
             swaths = self._gather(catalogues, leading, widened_by_arc(bbox, SWATH_ERROR), piece)
             # The footprints of one pass's files differ a little, so the rest of a pass is sought farther out.
-            twins = {(name, one.start) for one in swaths for name in short_names if name[:3] == one.product[:3]}
-            twins -= {(swath.product, swath.start) for swath in swaths}
-            beside = self._gather(catalogues, {name for name, _ in twins}, widened_by_arc(bbox, 4 * SWATH_ERROR), piece)
-            found += swaths + [twin for twin in beside if (twin.product, twin.start) in twins]
+            missing = _companions(swaths, short_names)
+            names = {name for name, _ in missing}
+            nearby = self._gather(catalogues, names, widened_by_arc(bbox, 4 * SWATH_ERROR), piece)
+            found += swaths + [swath for swath in nearby if (swath.product, swath.start) in missing]
         return newest(found)
 
     def newest_day(self, period: Period) -> date | None:
@@ -72,11 +72,14 @@ class Search:
             span *= 4
         if found is None:
             return None
-        first, last = found.day, period.end
+        first, last = found.day, period.end  # the newest day lies between them, and is found by bisection
         while first < last:
             later = Period(first + timedelta(((last - first).days + 1) // 2), last)
             found = self._any_temperature(later)
-            first, last = (found.day, last) if found else (first, later.start - timedelta(1))
+            if found:
+                first = found.day
+            else:
+                last = later.start - timedelta(1)
         return first
 
     def elevation(self) -> Surface:
@@ -99,21 +102,22 @@ class Search:
 
     def _elevation_in(self, catalogues: Sequence[Catalogue]) -> Surface:
         bbox = self._around.lonlat_bounds()
-        by_place: dict[tuple[int, ...], Raster] = {}
+        by_id: dict[str, Raster] = {}
+        places: set[tuple[int, ...]] = set()  # the tiles' boxes, in hundredths of a degree
         sizes = sorted(
             DEM_COLLECTIONS.items(), key=lambda pair: pair[1], reverse=self._grid.cell_metres >= FINE_DEM_BELOW
         )
         for catalogue in catalogues:
             for collection, pixel_metres in sizes:
-                taken = set(by_place)
+                taken = set(places)  # by the collections and catalogues that go before
                 for item in catalogue.items(collection, bbox):
                     box = bounds_of({"bbox": item.get("bbox")}) or (-180, -90, 180, 90)
                     place = tuple(round(edge * 100) for edge in box)
                     if "data" in item["assets"] and boxes_touch(box, bbox) and place not in taken:
                         raster = Raster(item["id"], item["assets"]["data"]["href"], box, pixel_metres)
-                        by_place[place if place not in by_place else (*place, len(by_place))] = raster
-        rasters = tuple(sorted({raster.id: raster for raster in by_place.values()}.values(), key=lambda r: r.id))
-        return Surface("elevation", rasters, sizes[0][1])
+                        by_id[raster.id] = raster
+                        places.add(place)
+        return Surface("elevation", tuple(by_id[name] for name in sorted(by_id)), sizes[0][1])
 
     @cached_property
     def _tiles(self) -> frozenset[ModisTile]:
@@ -124,9 +128,11 @@ class Search:
         return widened(self._around.lonlat_bounds(), FOOTPRINT_ERROR)
 
     def _any_temperature(self, period: Period) -> Granule | None:
-        names = [name for name, product in PRODUCTS.items() if any(b.variable.endswith("_lst") for b in product.bands)]
-        matches = (g for one in self._catalogues for g in self._matches(one, names, self._padded_bbox, period))
-        return next(matches, None)
+        names = [product.name for product in TEMPERATURE_PRODUCTS]
+        for catalogue in self._catalogues:
+            if granule := next(self._matches(catalogue, names, self._padded_bbox, period), None):
+                return granule
+        return None
 
     def _gather(
         self, catalogues: Sequence[Catalogue], names: Collection[str], bbox: Bounds, period: Period
@@ -146,9 +152,10 @@ class Search:
             days = Period(min(day for _, day in holes), max(day for _, day in holes))
             for granule in newest(self._matches(catalogue, {name for name, _ in holes}, bbox, days)):
                 if granule.place not in whole:
-                    earlier = [other for other in found.get(granule.place, ()) if not other.lacking]
-                    found[granule.place] = earlier if earlier and granule.lacking else [*earlier, granule]
-                    if not granule.cut and not granule.lacking:
+                    earlier = [other for other in found.get(granule.place, ()) if not other.missing_assets]
+                    # An incomplete granule stays only where nothing else is, so that its day fails by name.
+                    found[granule.place] = earlier if earlier and granule.missing_assets else [*earlier, granule]
+                    if not granule.subset and not granule.missing_assets:
                         whole.add(granule.place)
         return [granule for granules in found.values() for granule in granules]
 
@@ -156,3 +163,9 @@ class Search:
         for granule in catalogue.granules(names, bbox, period, self._tiles):
             if granule.product in names and granule.day in period and (granule.start or granule.tile in self._tiles):
                 yield granule
+
+
+def _companions(swaths: Sequence[Granule], short_names: Sequence[str]) -> set[tuple[str, datetime | None]]:
+    """The product and start of the other files that belong to these swaths' passes, by the same satellite."""
+    wanted = {(name, swath.start) for swath in swaths for name in short_names if name[:3] == swath.product[:3]}
+    return wanted - {(swath.product, swath.start) for swath in swaths}

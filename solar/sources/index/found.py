@@ -64,9 +64,9 @@ def placed(granule: Granule, where: Georeference, *marks: str) -> Iterator[Entry
     if not tiles or (granule.tile and granule.tile not in tiles):
         raise Unusable("lies elsewhere than its name says. Download it again")
     identity = repr(([f"{number + 0.0:.7g}" for number in where.transform[:6]], where.shape, marks))
-    cut = f"cut{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
+    subset = f"cut{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
     for tile in tiles:
-        yield Entry.of(replace(granule, tile=tile, cut=cut), _outline(extent))
+        yield Entry.of(replace(granule, tile=tile, subset=subset), _outline(extent))
 
 
 @lru_cache(maxsize=1024)

@@ -9,7 +9,7 @@ import shapely
 
 from solar.sources import footprints
 from solar.sources.catalogues.holdings import SWATHS, known_versions
-from solar.sources.granules import FILE, Granule, file_name, lacking, parse_name
+from solar.sources.granules import FILE, Granule, file_name, missing_assets, parse_name
 from solar.sources.index.found import WORLD, Entry, Unusable, placed, require_known
 from solar.sources.nasa.damage import check_hdf
 from solar.sources.nasa.hdf import open_hdf
@@ -32,7 +32,7 @@ def hdf_entries(file: IO[bytes], href: str) -> list[Entry]:
     if not set(assets) <= set(layers):  # tools that write HDF seldom keep the description up to date
         with open_hdf(href) as opened:
             layers = list(opened.layers)
-    if missing := lacking(product, layers, subset=True):
+    if missing := missing_assets(product, layers, subset=True):
         raise Unusable(f"lacks the layers {', '.join(missing)}. Download the granule with all its layers")
     first = next(asset for asset in assets if asset in layers)
     where = metadata.grid(first)
@@ -41,7 +41,7 @@ def hdf_entries(file: IO[bytes], href: str) -> list[Entry]:
         with open_hdf(href) as opened:
             if opened.shape(first) != where.shape:
                 raise Unusable("is not a whole tile, and does not say where it lies. Download the original")
-    return list(placed(granule, where, *lacking(product, layers, subset=False)))
+    return list(placed(granule, where, *missing_assets(product, layers, subset=False)))
 
 
 def _identify(metadata: Metadata, href: str) -> Granule:

@@ -16,7 +16,7 @@ from rasterio.windows import Window
 
 from solar import files
 from solar.job.grid import LONLAT, transformer
-from solar.sources.granules import Granule, file_name, lacking, parse_name
+from solar.sources.granules import Granule, file_name, missing_assets, parse_name
 from solar.sources.index.found import Entry, Unusable, placed, require_known
 from solar.sources.nasa.metadata import Georeference
 from solar.sources.products import PRODUCTS
@@ -68,7 +68,7 @@ def inspect_tiff(href: str) -> Layer | Entry:
 def order_entries(order: Order, hrefs: Mapping[str, str]) -> Iterator[Entry]:
     product, granule = PRODUCTS[order.product], parse_name(order.id)
     assert granule
-    if missing := lacking(product, hrefs, subset=True):
+    if missing := missing_assets(product, hrefs, subset=True):
         raise Unusable(f"is of no use without {', '.join(missing)} for the same day and area. Add those layers")
     absent = sorted({band.asset for band in product.bands} - set(hrefs))  # so that adding one redoes the day
     if order.area is None:

@@ -35,7 +35,7 @@ for _name in ("connectionpool", "connection", "util.retry"):
     logging.getLogger(f"urllib3.{_name}").addFilter(access.redact_record)
 
 
-class _Passing(Exception):
+class _TransientError(Exception):
     """A fault that may be gone at the next attempt."""
 
     def __init__(self, cause: str, wait: float = 0) -> None:
@@ -65,10 +65,10 @@ def download(href: str, target: Path) -> None:
             with _logged_in(href) as response, target.open("wb") as file:
                 file.writelines(response.iter_content(1 << 20))  # raises if less comes than was announced
             return
-        except (_Passing, requests.RequestException) as error:
-            wait = error.wait if isinstance(error, _Passing) else 0
+        except (_TransientError, requests.RequestException) as error:
+            wait = error.wait if isinstance(error, _TransientError) else 0
             if not pauses or wait > MAX_WAIT:
-                cause = error if isinstance(error, _Passing) else describe(error)
+                cause = error if isinstance(error, _TransientError) else describe(error)
                 raise ReadError(f"Cannot download {href} ({cause}). Run again later.") from None
             time.sleep(max(pauses.pop(0), wait))
 
@@ -104,7 +104,7 @@ def _follow(href: str, credentials: Credentials) -> requests.Response:
                 raise _refusal(href, response, credentials, at_login)
             url = urljoin(url, response.headers["Location"])
     _local.session.cookies.clear()
-    raise _Passing("the redirects do not end")
+    raise _TransientError("the redirects do not end")
 
 
 def _password_header(href: str, credentials: Credentials) -> str:
@@ -121,7 +121,7 @@ def _refusal(href: str, response: requests.Response, credentials: Credentials, a
     status = response.status_code
     by_nasa = is_nasa(href) and (at_login or origin(response.url) == origin(href))
     if not by_nasa or status not in (200, 401, 403):
-        return _Passing(f"HTTP {status}", _retry_after(response))
+        return _TransientError(f"HTTP {status}", _retry_after(response))
     said = next(response.iter_content(4096), b"").lower()
     if status != 200 and any(word in said for word in (b"eula", b"pre authorization", b"resolution_url")):
         return _licence_error(href)
@@ -133,7 +133,7 @@ def _refusal(href: str, response: requests.Response, credentials: Credentials, a
         return _no_login_error(href)
     if not at_login:
         _local.session.cookies.clear()
-        return _Passing(f"HTTP {status}, as the session has ended")
+        return _TransientError(f"HTTP {status}, as the session has ended")
     _refused[credentials] = time.monotonic() + REFUSAL_SECONDS
     return _password_error()
 

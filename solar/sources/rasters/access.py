@@ -44,12 +44,12 @@ for _name in ("", "._env", "._err", "._base", "._io", ".env"):
     logging.getLogger(f"rasterio{_name}").addFilter(redact_record)
 
 
-def read_raster(href: str, read: Callable[[rasterio.DatasetReader], T], placed: bool = True) -> T:
-    """Open a raster and apply `read`, signing anew at each attempt. Unless `placed`, its CRS is not parsed."""
+def read_raster(href: str, read: Callable[[rasterio.DatasetReader], T], georeferenced: bool = True) -> T:
+    """Open a raster and apply `read`, signing anew at each attempt. Its CRS is parsed only if `georeferenced`."""
     pauses = list(RETRY_PAUSES) if files.is_url(href) else []
     while True:
         try:
-            with _opened(href, placed) as dataset:
+            with _opened(href, georeferenced) as dataset:
                 return read(dataset)
         except SolarError:
             raise
@@ -61,10 +61,12 @@ def read_raster(href: str, read: Callable[[rasterio.DatasetReader], T], placed: 
 
 
 @contextmanager
-def _opened(href: str, placed: bool) -> Iterator[rasterio.DatasetReader]:
+def _opened(href: str, georeferenced: bool) -> Iterator[rasterio.DatasetReader]:
     with ExitStack() as stack:
         settings = _GDAL_REMOTE if files.is_url(href) else _GDAL
-        stack.enter_context(rasterio.Env(**settings, **({} if placed else {"GDAL_GEOREF_SOURCES": "NONE"})))
+        if not georeferenced:
+            settings = settings | {"GDAL_GEOREF_SOURCES": "NONE"}
+        stack.enter_context(rasterio.Env(**settings))
         # Not `catch_warnings`, which is unsafe in threads. `crs_of` refuses such a file where it matters.
         warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")
         if urlparse(href).scheme in ("http", "https", "s3") or not files.is_url(href):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from solar.files import is_url
 from solar.job.grid import Grid
-from solar.sources.granules import FILE, Granule, lacking
+from solar.sources.granules import FILE, Granule, missing_assets
 from solar.sources.nasa.damage import BadFile, refuse_text
 from solar.sources.nasa.hdf import Hdf, open_hdf
 from solar.sources.nasa.metadata import Georeference, Metadata
@@ -58,7 +58,7 @@ class GeoTiffs:
     def read(self, layer: str) -> NDArray[np.int32]:
         href = self.granule.hrefs[layer]
         try:
-            values = read_raster(href, self._read_like_sibling, placed=False) if self._georeferences else None
+            values = read_raster(href, self._read_like_sibling, georeferenced=False) if self._georeferences else None
             return read_raster(href, self._read_and_locate) if values is None else values
         except ReadError:
             if not is_url(href):
@@ -69,14 +69,14 @@ class GeoTiffs:
     def coverage(self, stored: xr.DataArray) -> xr.DataArray:
         """AppEEARS fills the corners outside the ordered polygon in every layer, QC too, where 0 would pass as best."""
         inside = (stored != OUTSIDE).any("band")
-        if not self.granule.cut:
+        if not self.granule.subset:
             return inside
         filled = [np.isin(stored.sel(band=layer), self._fills(layer)) for layer in self.assets]
         return inside & ~np.logical_and.reduce(filled)
 
     def _read_and_locate(self, raster: rasterio.DatasetReader) -> NDArray[np.int32]:
         where = Georeference(crs_of(raster), raster.transform, raster.shape)
-        if not self.granule.cut:  # a user's subsets may each lie elsewhere
+        if not self.granule.subset:  # a user's subsets may each lie elsewhere
             self._georeferences[raster.shape] = where
         return nearest(lambda window: raster.read(1, window=window), where, self._grid)
 
@@ -119,7 +119,7 @@ class HdfFile:
     def _read_all(self) -> dict[str, NDArray[np.int32]]:
         with open_hdf(self._href) as file:
             # To read a needed layer that the file lacks fails by its name.
-            needed = lacking(self._product, file.layers, bool(self.granule.cut))
+            needed = missing_assets(self._product, file.layers, bool(self.granule.subset))
             self.layers = [layer for layer in self._product.assets if layer in file.layers or layer in needed]
             metadata = file.metadata()
             read = {layer: self._read_layer(file, metadata, layer) for layer in self.layers}

@@ -19,7 +19,16 @@ from solar.sources.caches import stage_cache
 from solar.sources.rasters.access import read_raster
 from solar.sources.rasters.sampling import crs_of
 
-VOIDS = (-32768, -32767, 32767, -9999, -99999, 65535, -999, 9999)  # what files use for nodata, often without saying so
+USUAL_NODATA = (
+    -32768,
+    -32767,
+    32767,
+    -9999,
+    -99999,
+    65535,
+    -999,
+    9999,
+)  # which files often do not declare
 READ_PIXELS, KEPT_PIXELS = 2048, 512  # along the side of a block at most, before and after averaging
 
 _REMEDIES = {
@@ -111,8 +120,8 @@ def physical_values(dataset: rasterio.DatasetReader, **part: object) -> NDArray[
     """Band 1 with its own scale and offset applied, and NaN for nodata, tagged or not."""
     stored = dataset.read(1, masked=True, **part)
     missing = np.ma.getmaskarray(stored) | ~(np.abs(stored.data) < 1e30)
-    for void in VOIDS:
-        missing |= stored.data == void
+    for nodata in USUAL_NODATA:
+        missing |= stored.data == nodata
     values = np.where(missing, np.float32(np.nan), stored.data).astype(np.float32, copy=False)
     return values * np.float32(dataset.scales[0]) + np.float32(dataset.offsets[0])
 

@@ -36,7 +36,7 @@ class Stack:
         self._files = {
             granule.id: granule_files(granule, product, self._sample_grid)
             for granule in self._granules
-            if not granule.lacking
+            if not granule.missing_assets
         }
         geotiffs = (href for granule in granules for asset, href in granule.hrefs.items() if asset != FILE)
         self._remote = any(map(is_url, geotiffs))
@@ -128,8 +128,8 @@ class _Reader:
 def _in_order_of_preference(granules: Sequence[Granule]) -> list[Granule]:
     """Whole tiles go before subsets. A subset that spans several tiles is listed under each, and read once."""
     distinct: dict[object, Granule] = {}
-    for granule in sorted(granules, key=lambda granule: granule.cut):
-        distinct[(granule.day, *granule.hrefs.values()) if granule.cut else granule.id] = granule
+    for granule in sorted(granules, key=lambda granule: granule.subset):
+        distinct[(granule.day, *granule.hrefs.values()) if granule.subset else granule.id] = granule
     return list(distinct.values())
 
 
@@ -157,7 +157,7 @@ def _mosaic(stored: xr.DataArray, files: Sequence[GranuleFiles]) -> xr.DataArray
 
     `stackstac.mosaic` chooses for each band apart, so one granule's LST could be judged by another's QC.
     """
-    if len(files) == 1 and not files[0].granule.cut:
+    if len(files) == 1 and not files[0].granule.subset:
         return stored.isel(time=0, drop=True)
     mosaic: Any = OUTSIDE
     for step in reversed(range(len(files))):

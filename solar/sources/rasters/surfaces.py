@@ -29,7 +29,7 @@ class Raster:
     href: str
     bbox: Bounds
     pixel_metres: float
-    sound_overviews: bool = True  # those of a user's file may have untagged voids averaged in
+    trust_overviews: bool = True  # those of a user's file may have untagged voids averaged in
 
 
 @dataclass(frozen=True)
@@ -39,19 +39,19 @@ class Surface:
     variable: str
     rasters: tuple[Raster, ...]
     pixel_metres: float  # as the source declares it
-    gauge: Raster | None = None  # the whole mosaic's first raster, which all its parts measure
+    reference: Raster | None = None  # the whole mosaic's first raster, whose pixel size counts for all its parts
     run: str = field(default_factory=lambda: uuid.uuid4().hex, compare=False)
 
     def near(self, grid: Grid) -> "Surface":
         bbox = grid.lonlat_bounds()
         rasters = tuple(raster for raster in self.rasters if boxes_touch(raster.bbox, bbox))
-        return replace(self, rasters=rasters, gauge=self.gauge or next(iter(self.rasters), None))
+        return replace(self, rasters=rasters, reference=self.reference or next(iter(self.rasters), None))
 
     def detail_metres(self) -> float:
         """The side of a pixel, which may be larger than was declared."""
         if not self.rasters:
             return self.pixel_metres
-        return max(self.pixel_metres, self._pixels(self.gauge or self.rasters[0]).header.pixel_metres)
+        return max(self.pixel_metres, self._pixels(self.reference or self.rasters[0]).header.pixel_metres)
 
     def read(self, grid: Grid) -> NDArray[np.float32]:
         """Each cell's mean."""
@@ -66,7 +66,7 @@ class Surface:
         values = np.empty(grid.shape, np.float32)
         for part in grid.tiles(PART_CELLS):
             rasters = self.near(part.padded(1)).rasters
-            pixels = (self._pixels(r).no_coarser_than(grid.cell_metres, r.sound_overviews) for r in rasters)
+            pixels = (self._pixels(r).no_coarser_than(grid.cell_metres, r.trust_overviews) for r in rasters)
             values[grid.slices(part)] = bilinear(pixels, part)
         return values
 
@@ -105,7 +105,7 @@ def surface_from_file(variable: str, key: str, href: str, bbox: Bounds) -> Surfa
         raise BadInput(
             f"`{key}`: {href} covers ({covers}), which misses the region {bbox}. Give a file that covers it."
         )
-    raster = Raster(f"sha256:{files.content_hash(href)}", href, bounds, pixel_metres, sound_overviews=False)
+    raster = Raster(f"sha256:{files.content_hash(href)}", href, bounds, pixel_metres, trust_overviews=False)
     return Surface(variable, (raster,), pixel_metres)
 
 

@@ -32,8 +32,8 @@ _REMEDY = "Download the whole granule again, as NASA made it"
 class Swath:
     def __init__(self, file: Hdf, product: SwathProduct, name: str, start: datetime | None) -> None:
         self._file, self._product, self.name, self._start = file, product, name, start
-        self._found: dict[tuple[Grid, bool], NDArray[np.int32]] = {}
-        self._twin: Geolocation | None = None
+        self._pixels: dict[tuple[Grid, bool], NDArray[np.int32]] = {}
+        self._fine_geolocation: Geolocation | None = None
 
     def read(self, name: str) -> NDArray[Any]:
         """As (level, row, column) or (row, column), with NaN for no value. `TIME` is datetime64."""
@@ -58,11 +58,11 @@ class Swath:
             raise BadFile(self.name, f"does not hold whole scans of {COLUMNS} pixels. {_REMEDY}")
         return found
 
-    def locate_by(self, twin: "Swath") -> None:
+    def locate_by(self, mod03: "Swath") -> None:
         """Place the 1 km layers by MOD03, which knows the relief, and not by interpolation."""
-        if not twin.geolocation.is_fine or twin.geolocation.scans != self.geolocation.scans:
-            raise SolarError(f"{twin.name} does not have the scans of {self.name}. Get both from one collection")
-        self._twin, self._found = twin.geolocation, {}
+        if not mod03.geolocation.is_fine or mod03.geolocation.scans != self.geolocation.scans:
+            raise SolarError(f"{mod03.name} does not have the scans of {self.name}. Get both from one collection")
+        self._fine_geolocation, self._pixels = mod03.geolocation, {}
 
     def on_grid(self, names: Iterable[str], grid: Grid) -> dict[str, NDArray[Any]]:
         return {name: self.place(self.read(name), grid) for name in names}
@@ -75,10 +75,11 @@ class Swath:
         return take(values, self.pixels(grid, fine))
 
     def pixels(self, grid: Grid, fine: bool) -> NDArray[np.int32]:
-        if (grid, fine) not in self._found:
-            self._found = {key: found for key, found in self._found.items() if key[0] == grid}
-            self._found[grid, fine] = ((fine and self._twin) or self.geolocation).nearest(grid, fine)
-        return self._found[grid, fine]
+        if (grid, fine) not in self._pixels:
+            self._pixels = {key: found for key, found in self._pixels.items() if key[0] == grid}
+            geolocation = self._fine_geolocation if fine and self._fine_geolocation else self.geolocation
+            self._pixels[grid, fine] = geolocation.nearest(grid, fine)
+        return self._pixels[grid, fine]
 
     def _scan_times(self) -> NDArray[np.datetime64]:
         scans = self.geolocation.scans

@@ -18,8 +18,8 @@ from solar.sources.swaths import geometry
 from solar.sources.swaths.geometry import COARSE, COARSE_CENTRE, COLUMNS, DETECTORS, EARTH_RADIUS, Points
 
 NO_PIXEL = -1
-REACH = 1.5  # footprint radii. Relief shifts oblique pixels, which would otherwise leave holes
-MARGIN = 60_000.0  # m: more than a 5 km cell's reach at the edge, and a 1 km pixel's way to its 5 km cell
+SEARCH_RADIUS = 1.5  # footprint radii. Relief shifts oblique pixels, which would otherwise leave holes
+MARGIN = 60_000.0  # m: more than a 5 km cell's search radius at the edge, and a 1 km pixel's distance to its 5 km cell
 PIECE_CELLS = 512  # along the side of what is looked up at once
 
 Pixels = NDArray[np.int32]  # each cell's index in a flattened layer
@@ -43,7 +43,7 @@ class Geolocation:
 
     def nearest(self, grid: Grid, fine: bool) -> Pixels:
         """For a 1 km layer, or else a 5 km one."""
-        return _by_pieces(grid, partial(self._nearest, fine))
+        return _in_tiles(grid, partial(self._nearest, fine))
 
     def _nearest(self, fine: bool, lon: Degrees, lat: Degrees) -> Pixels | int:
         rows = np.flatnonzero(_near(self._coarse, lon, lat, MARGIN).any(axis=1))
@@ -51,9 +51,10 @@ class Geolocation:
             return NO_PIXEL
         scans = range(rows[0] // 2, rows[-1] // 2 + 1)
         places = self._places(scans, fine)
-        size, first, width = (1, 0, COLUMNS) if fine else (COARSE, COARSE_CENTRE, places.shape[1])
-        reach = REACH * size * geometry.footprint_radius(np.arange(width) * float(size) + first)
-        pixels = _look_up(places, np.broadcast_to(reach, places.shape[:2]), lon, lat)
+        width = places.shape[1]
+        size, first = (1, 0) if fine else (COARSE, COARSE_CENTRE)  # in 1 km pixels
+        radii = SEARCH_RADIUS * size * geometry.footprint_radius(np.arange(width) * float(size) + first)
+        pixels = _look_up(places, np.broadcast_to(radii, places.shape[:2]), lon, lat)
         return np.where(pixels == NO_PIXEL, NO_PIXEL, pixels + scans.start * _rows_per_scan(fine) * width)
 
     def _places(self, scans: range, fine: bool) -> Points:
@@ -70,12 +71,17 @@ class Geolocation:
 
 
 def nearest_scattered(longitude: Degrees, latitude: Degrees, grid: Grid) -> Pixels:
-    """For any image with a position for every pixel. A column's footprint is the usual way to its neighbours."""
+    """For any image with a position for every pixel. A column's footprint is the usual distance to its neighbours."""
     places = geometry.points(longitude, np.where(np.abs(latitude) <= 90, latitude, np.nan))
-    along, across = (np.linalg.norm(np.gradient(places[::step], axis=axis), axis=-1) for axis, step in ((0, 1), (1, 8)))
-    diagonal = np.hypot(*(np.ma.median(np.ma.masked_invalid(side), axis=0).filled(0) for side in (along, across)))
-    reach = np.broadcast_to(REACH * EARTH_RADIUS * diagonal / 2, latitude.shape)
-    return _by_pieces(grid, partial(_look_up, places, reach))
+    diagonal = np.hypot(_usual_spacing(places, axis=0), _usual_spacing(places[::8], axis=1))
+    radii = np.broadcast_to(SEARCH_RADIUS * EARTH_RADIUS * diagonal / 2, latitude.shape)
+    return _in_tiles(grid, partial(_look_up, places, radii))
+
+
+def _usual_spacing(places: Points, axis: int) -> NDArray[np.float64]:
+    """For each column, the median distance between neighbours along an axis, in Earth radii."""
+    spacing = np.linalg.norm(np.gradient(places, axis=axis), axis=-1)
+    return np.ma.median(np.ma.masked_invalid(spacing), axis=0).filled(0)
 
 
 def nearest_on_axes(longitude: Degrees, latitude: Degrees, grid: Grid) -> tuple[tuple[slice, slice], Pixels]:
@@ -109,7 +115,7 @@ def _along(centres: Degrees, wanted: Degrees) -> Pixels:
     return np.r_[NO_PIXEL, order, NO_PIXEL][np.searchsorted(edges, wanted, "right")]
 
 
-def _by_pieces(grid: Grid, find: Callable[[Degrees, Degrees], Pixels | int]) -> Pixels:
+def _in_tiles(grid: Grid, find: Callable[[Degrees, Degrees], Pixels | int]) -> Pixels:
     pixels = np.full(grid.shape, NO_PIXEL, np.int32)
     for piece in grid.tiles(PIECE_CELLS):
         lon, lat = piece.centres()
@@ -118,12 +124,12 @@ def _by_pieces(grid: Grid, find: Callable[[Degrees, Degrees], Pixels | int]) -> 
     return pixels
 
 
-def _look_up(places: Points, reach: NDArray[np.float64], lon: Degrees, lat: Degrees) -> Pixels:
-    """`reach` is each pixel's, in m."""
+def _look_up(places: Points, radii: NDArray[np.float64], lon: Degrees, lat: Degrees) -> Pixels:
+    """A pixel serves the cells within its own search radius: `radii`, in m."""
     from pyresample import kd_tree  # slow to import, and most jobs have no swaths
     from pyresample.geometry import SwathDefinition
 
-    radius = float(reach.max())
+    radius = float(radii.max())
     if len(near := np.flatnonzero(_near(places, lon, lat, MARGIN + radius))) < 2:
         return np.full(len(lon), NO_PIXEL, np.int32)
     source = SwathDefinition(*geometry.degrees(places.reshape(-1, 3)[near]))
@@ -134,7 +140,7 @@ def _look_up(places: Points, reach: NDArray[np.float64], lon: Degrees, lat: Degr
         )
     # The tree's choice between two that are equally near depends on what else it holds.
     pixel = near.take(np.where(distance[:, 0] == distance[:, 1], index.min(axis=1), index[:, 0]), mode="clip")
-    return np.where(distance[:, 0] <= reach.flat[pixel], pixel, NO_PIXEL)
+    return np.where(distance[:, 0] <= radii.flat[pixel], pixel, NO_PIXEL)
 
 
 def _near(places: Points, lon: Degrees, lat: Degrees, margin: float) -> NDArray[np.bool_]:

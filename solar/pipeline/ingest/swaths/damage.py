@@ -28,14 +28,15 @@ class PartlyRead(SolarError):
             self.totals |= {f"{part} {number}": value for part, value in zip(_PARTS, values, strict=True)}
 
 
-def spoils(entry: Entry, utc_day: date, bbox: Bounds, local_day: date) -> bool:
+def may_affect(entry: Entry, utc_day: date, bbox: Bounds, local_day: date) -> bool:
     """Whether what an unfinished entry lacks may belong to a box on a local day."""
     if "bad" not in entry.totals:
         return True
     for number in range(int(entry.totals["bad"])):
         west, south, east, north, hour = (entry.totals[f"{part} {number}"] for part in _PARTS)
-        shifts = np.unique(np.add.outer(hours_east(bbox), [hour - SWATH_HOURS, hour + 2 * SWATH_HOURS]) // 24)
-        if boxes_touch((west, south, east, north), bbox) and local_day in (utc_day + timedelta(n) for n in shifts):
+        local_hours = np.add.outer(hours_east(bbox), [hour - SWATH_HOURS, hour + 2 * SWATH_HOURS])
+        local_days = {utc_day + timedelta(shift) for shift in np.unique(local_hours // 24)}
+        if boxes_touch((west, south, east, north), bbox) and local_day in local_days:
             return True
     return False
 

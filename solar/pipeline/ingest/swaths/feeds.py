@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -24,6 +25,7 @@ from solar.sources.rasters.surfaces import boxes_touch
 from solar.sources.swaths import products
 from solar.sources.swaths.reader import TIME, Swath, open_swath
 
+PASS_HOURS = 6  # a scan belongs to the overpass whose nominal time is nearer than this
 LAST_MOMENT = 0.005  # hours from UTC midnight, so that no rounding of a time moves it to another date
 
 
@@ -44,7 +46,8 @@ class SwathSource:
 
         def useful(one: Granule) -> bool:
             local = start_hour(one) + hours_east(bbox)
-            timely = any((_hours_from(name, local) < 6 + 2 * SWATH_HOURS).any() for name in self.passes(one.product))
+            nearest = min(_hours_from(name, local).min() for name in self.passes(one.product))
+            timely = bool(nearest < PASS_HOURS + 2 * SWATH_HOURS)
             return timely and (one.bbox is None or boxes_touch(one.bbox, bbox))
 
         return [
@@ -55,6 +58,14 @@ class SwathSource:
 
 PROFILES = SwathSource(products.PROFILES, glossary.PROFILES, swath_layers.air_at_sea_level, "profile")
 CLOUDS = SwathSource(products.CLOUDS, glossary.CLOUDS, swath_layers.cloud_thickness, "cloud")
+
+
+class _SwathView(NamedTuple):
+    """One swath on a tile."""
+
+    layers: dict[str, Array]
+    local_time: Array  # mean solar hours
+    zenith: Array  # of the view, in degrees
 
 
 @dataclass
@@ -75,23 +86,14 @@ class SwathFeed:
     def read(self, day: date) -> xr.Dataset:
         """Where two orbits have a value, the steeper view counts, as it does in MOD11A1."""
         layers: dict[str, Array] = {}
-        steepest = {name: np.full(self.tile.shape, np.inf) for name in self.source.passes(self.name)}
+        least_zenith = {name: np.full(self.tile.shape, np.inf) for name in self.source.passes(self.name)}
         bad: list[tuple[Granule, Exception]] = []
         for granule in (one for one in self.granules if one.day == day):
             try:
-                if not (seen := self._seen_in(granule)):
-                    continue
+                if view := self._view_in(granule):
+                    self._overlay(view, layers, least_zenith)
             except BadFile as error:
                 bad.append((granule, error))
-                continue
-            parts, time, zenith = seen
-            known = np.isfinite(next(iter(parts.values())))
-            for name, best in steepest.items():
-                if (better := known & (_hours_from(name, time) < 6) & (zenith < best)).any():
-                    best[better] = zenith[better]
-                    for part, values in (parts | {f"{self.source.kind}_time": time}).items():
-                        layer = layers.setdefault(f"{name}_{part}", np.full(self.tile.shape, np.nan, np.float32))
-                        layer[better] = np.clip(values[better], *self.source.variables[f"{name}_{part}"].valid)
         if bad:
             raise PartlyRead(as_dataset(layers, self.tile), bad)
         return as_dataset(layers, self.tile)
@@ -99,9 +101,23 @@ class SwathFeed:
     def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
         return {}
 
-    def _seen_in(self, granule: Granule) -> tuple[dict[str, Array], Array, Array] | None:
-        """Its layers, local mean solar time and view zenith angle; None if it misses the tile."""
-        if granule.lacking:
+    def _overlay(self, view: _SwathView, layers: dict[str, Array], least_zenith: dict[str, Array]) -> None:
+        """Put a swath's values in the `layers` of their overpass, wherever its view is the steepest so far."""
+        known = np.isfinite(next(iter(view.layers.values())))
+        parts = view.layers | {f"{self.source.kind}_time": view.local_time}
+        for overpass, least in least_zenith.items():
+            steeper = known & (_hours_from(overpass, view.local_time) < PASS_HOURS) & (view.zenith < least)
+            if not steeper.any():
+                continue
+            least[steeper] = view.zenith[steeper]
+            for part, values in parts.items():
+                name = f"{overpass}_{part}"
+                layer = layers.setdefault(name, np.full(self.tile.shape, np.nan, np.float32))
+                layer[steeper] = np.clip(values[steeper], *self.source.variables[name].valid)
+
+    def _view_in(self, granule: Granule) -> _SwathView | None:
+        """None if the swath misses the tile."""
+        if granule.missing_assets:
             raise SolarError(f"The item {granule.id} has no HDF file among its assets. Mend the catalogue")
         with open_swath(granule.hrefs[FILE], self.source.product, granule.start) as swath:
             if not (swath.pixels(self.tile, fine=False) >= 0).any():
@@ -111,7 +127,7 @@ class SwathFeed:
                 (scanned - np.datetime64(granule.day)) / np.timedelta64(1, "h"), LAST_MOMENT, 24 - LAST_MOMENT
             )
             time = (utc + centres(self.tile, LONLAT)[0] / 15) % 24
-            return self.source.layers(swath, self.tile), time, np.nan_to_num(zenith, nan=90)
+            return _SwathView(self.source.layers(swath, self.tile), time, np.nan_to_num(zenith, nan=90))
 
 
 def _hours_from(overpass: str, local_time: Array) -> Array:
