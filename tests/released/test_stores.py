@@ -1,11 +1,4 @@
-"""What commit e0784d9 stored opens whole, is not redone, and grows.
-
-`e0784d9.tar.xz` holds a generated scene of three days, and what that commit made of the first two: a Zarr root, an
-Icechunk root and two model files. `expected` has the values as it read them back. Never write this archive anew.
-"""
-
-import tarfile
-from pathlib import Path
+"""What commit e0784d9 stored opens whole, is not redone, and grows."""
 
 import numpy as np
 import pandas as pd
@@ -17,13 +10,6 @@ from solar.store.cube import Cube
 from tests.support.scenes import rewritten, run_job, snapshot
 
 KINDS = ["zarr", "icechunk"]
-
-
-@pytest.fixture
-def released(tmp_path):
-    with tarfile.open(Path(__file__).with_name("e0784d9.tar.xz")) as archive:
-        archive.extractall(tmp_path / "released", filter="data")
-    return tmp_path / "released"
 
 
 def assert_holds(dataset, released, name):

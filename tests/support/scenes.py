@@ -100,8 +100,8 @@ class InProcess(Workers):
         return (task.work() for task in tasks)
 
 
-def run_job(job_file, root, **choices):
-    return run(load_job(job_file), Request(str(root), **choices), lambda: nullcontext(InProcess()))
+def run_job(job_file, root, commands=("ingest", "compute"), **choices):
+    return run(load_job(job_file), Request(str(root), **choices), lambda: nullcontext(InProcess()), commands)
 
 
 def write_small_scene(folder):
