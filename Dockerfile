@@ -22,8 +22,11 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --user-group --no-create-home --home-dir /nonexistent solar
 COPY --from=build /opt/solar /opt/solar
+# With the MALLOC_* thresholds, in bytes, a worker reuses freed memory for its next array.
 ENV PATH=/opt/solar/bin:$PATH \
     PYTHONUNBUFFERED=1 \
+    MALLOC_MMAP_THRESHOLD_=33554432 \
+    MALLOC_TRIM_THRESHOLD_=67108864 \
     XDG_CACHE_HOME=/tmp/cache \
     MPLCONFIGDIR=/tmp/cache/matplotlib \
     NUMBA_CACHE_DIR=/tmp/cache/numba \

@@ -18,6 +18,7 @@ from distributed import Client, LocalCluster
 from solar.job.load import load_job
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
 from solar.pipeline.workers import Workers
 
 
@@ -64,6 +65,7 @@ def measuring(workers: int) -> Iterator[tuple[Client, Measured]]:
     """The clock starts once the workers are up, and have imported what any contender needs."""
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     options |= {"n_workers": workers, "threads_per_worker": 1, "memory_limit": 0}
+    os.environ.update(WORKER_ENVIRONMENT)
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         assert len(client.nthreads()) == workers
         client.run(lambda: __import__("solar.pipeline.run") and None)

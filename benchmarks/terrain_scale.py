@@ -4,6 +4,7 @@ The DEMs are the Sierra Nevada, mirrored to size. Run `python -m benchmarks.terr
 passes 2 GB.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -23,6 +24,7 @@ from solar.job.load import load_job
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
 from solar.pipeline.workers import connect
 
 # Pixels along the DEM's side, their size and that of a cell. The last has the area of the Urmia job.
@@ -43,6 +45,7 @@ def write_case(folder: Path, side: int, pixel: int, cell: int) -> Path:
 
 def measure(job: Path) -> tuple[float, int]:
     """The CPU seconds of the terrain stage, and the worker's peak bytes."""
+    os.environ.update(WORKER_ENVIRONMENT)
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
         LocalCluster(n_workers=1, threads_per_worker=1, memory_limit=0, **options) as cluster,

@@ -11,6 +11,7 @@ import pytest
 from distributed import LocalCluster
 
 from solar.cli.main import main
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
 from solar.store.objects import Objects
 from tests.support.real_data import REAL_DATA
 from tests.support.scenes import open_maps, run_job, write_small_scene
@@ -22,6 +23,7 @@ os.environ |= {"SOLAR_EARTHDATA_URL": "http://127.0.0.1:9", "KUBECONFIG": os.dev
 os.environ |= {"SOLAR_DEM_CATALOG": "http://127.0.0.1:9/dem", "NETRC": os.devnull}
 for name in ("EARTHDATA_TOKEN", "EARTHDATA_USERNAME", "EARTHDATA_PASSWORD", "SOLAR_LOG_FORMAT"):
     os.environ.pop(name, None)
+os.environ |= WORKER_ENVIRONMENT  # for the workers that tests start themselves
 _CACHE = tempfile.TemporaryDirectory(prefix="solar-cache-")
 os.environ["SOLAR_CACHE_DIR"] = _CACHE.name
 os.environ["AWS_ENDPOINT_URL"] = os.environ.get("SOLAR_TEST_S3", "http://127.0.0.1:9")

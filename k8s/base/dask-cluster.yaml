@@ -53,6 +53,9 @@ spec:
             - --no-nanny  # Kubernetes restarts it
             - --no-dashboard
             - --worker-port=8788
+          env:  # in bytes; with these, glibc reuses freed memory for the next array
+            - {name: MALLOC_MMAP_THRESHOLD_, value: "33554432"}
+            - {name: MALLOC_TRIM_THRESHOLD_, value: "67108864"}
           resources:
             requests: {cpu: "1", memory: 2Gi, ephemeral-storage: 8Gi}
             limits: {cpu: "2", memory: 3Gi, ephemeral-storage: 12Gi}

@@ -11,13 +11,14 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster, wait
 from distributed.system import MEMORY_LIMIT
 
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.worker_memory import begin_block
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT, begin_block
 from solar.store.session import WorkerSession
 
 log = logging.getLogger(__name__)
@@ -123,15 +124,18 @@ def connect(
 
 
 def _local_cluster(count: int | None) -> LocalCluster:
-    return LocalCluster(
-        n_workers=count or max(min(CPU_COUNT, int(MEMORY_LIMIT / WORKER_BYTES)), 1),
-        threads_per_worker=1,
-        memory_limit=0,  # blocks hold nothing that Dask could spill, so pausing a worker would only stall it
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    )
+    # Only this key of Dask's takes effect before a worker starts. A variable that the user has set prevails.
+    key = "distributed.nanny.pre-spawn-environ"
+    with dask.config.set({key: dask.config.get(key) | WORKER_ENVIRONMENT}):
+        return LocalCluster(
+            n_workers=count or max(min(CPU_COUNT, int(MEMORY_LIMIT / WORKER_BYTES)), 1),
+            threads_per_worker=1,
+            memory_limit=0,  # blocks hold nothing that Dask could spill, so pausing a worker would only stall it
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+        )
 
 
 def _remote_client(address: str) -> Client:

@@ -1,17 +1,22 @@
 import os
 import platform
+import re
 import subprocess
 import sys
+from pathlib import Path
 
+import psutil
 import pytest
+
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
+from solar.pipeline.workers import _local_cluster
 
 needs_glibc = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc has these controls")
 
+PROJECT = Path(__file__).parents[2]
+
 PAGE_FAULTS = """
-import resource, sys, numpy
-from solar.heap import reuse_freed_memory
-if sys.argv[1] == "reuse":
-    reuse_freed_memory()
+import resource, numpy
 before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
 for _ in range(200):
     numpy.ones(1 << 17)
@@ -20,13 +25,29 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
 
 
 @needs_glibc
-def test_temporary_arrays_take_no_fresh_pages_under_dasks_setting():
-    environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
-    plain, reusing = (
-        int(subprocess.check_output([sys.executable, "-c", PAGE_FAULTS, choice], env=environment))
-        for choice in ("plain", "reuse")
+def test_temporary_arrays_take_no_fresh_pages_as_they_do_under_dasks_setting():
+    unset = {name: value for name, value in os.environ.items() if name not in WORKER_ENVIRONMENT}
+    dasks, ours = (
+        int(subprocess.check_output([sys.executable, "-c", PAGE_FAULTS], env=unset | settings))
+        for settings in ({"MALLOC_TRIM_THRESHOLD_": "65536"}, WORKER_ENVIRONMENT)
     )
-    assert reusing < plain / 20
+    assert ours < dasks / 20
+
+
+@needs_glibc
+def test_local_workers_are_born_with_the_settings(monkeypatch):
+    """glibc sees only the environment that a process starts with, which is what psutil reads."""
+    for name in WORKER_ENVIRONMENT:
+        monkeypatch.delenv(name)
+    with _local_cluster(1) as cluster:
+        born_with = psutil.Process(cluster.workers[0].pid).environ()
+    assert born_with.items() >= WORKER_ENVIRONMENT.items()
+
+
+@pytest.mark.parametrize("path", ["Dockerfile", "k8s/base/dask-cluster.yaml", "docs/operations.md"])
+def test_other_workers_are_given_the_same_settings(path):
+    text = (PROJECT / path).read_text("utf-8")
+    assert dict(re.findall(r'(MALLOC_\w+)(?:=|, value: ")(\d+)', text)) == WORKER_ENVIRONMENT
 
 
 BETWEEN_BLOCKS = """
@@ -48,7 +69,7 @@ assert centres(grid, LONLAT) is not kept
 
 @needs_glibc
 def test_a_worker_gives_its_heap_back_after_a_block_and_its_caches_after_a_stage():
-    assert subprocess.run([sys.executable, "-c", BETWEEN_BLOCKS]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", BETWEEN_BLOCKS], env=os.environ | WORKER_ENVIRONMENT).returncode == 0
 
 
 LARGE_SHARDS = """
@@ -70,4 +91,4 @@ assert resident() - before < 1.5 * size, (resident() - before) / size
 
 @needs_glibc
 def test_a_series_shard_is_not_held_beside_the_freed_pages_of_the_last():
-    assert subprocess.run([sys.executable, "-c", LARGE_SHARDS]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", LARGE_SHARDS], env=os.environ | WORKER_ENVIRONMENT).returncode == 0
