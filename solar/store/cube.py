@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
-from functools import cached_property, reduce
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -47,6 +47,8 @@ Step = date | OverpassTime | None
 
 
 class Cube:
+    """A store as its root object described it when it was opened. Values are stored ones, not yet decoded."""
+
     def __init__(self, objects: Objects, root: Mapping[str, Any]) -> None:
         self.url, self.objects, self.format = objects.url, objects, objects.format
         self.attributes: Mapping[str, Any] = root["attributes"]
@@ -102,7 +104,8 @@ class Cube:
     def clear(self) -> None:
         """Drop all values. The records go first, so that nothing counts as done once a value is gone."""
         self.objects.delete_all(RECORDS)
-        for name in sorted(self.variables, key=lambda name: name != "quality"):  # which vouches for the others
+        # `quality` goes next, since it tells a reader that the other variables are computed.
+        for name in sorted(self.variables, key=lambda name: name != "quality"):
             self.delete_shards(name)
 
     def delete_shards(self, name: str, key_encoding: str | None = None) -> None:
@@ -127,9 +130,9 @@ class Cube:
         """Stored values, not yet decoded. Of less than a tile, only the chunks that hold them are fetched."""
         if self._is_tile(window):
             return self._shards(name).decode(self.objects.get(self.key(name, window, step)), window.shape)
-        return np.asarray(
-            self.array(name)[... if step is None else self._index(step), *self.layout.grid.slices(window)]
-        )
+        time = ... if step is None else self._index(step)
+        rows, columns = self.layout.grid.slices(window)
+        return np.asarray(self.array(name)[time, rows, columns])
 
     def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:
@@ -144,9 +147,9 @@ class Cube:
         """In order. Several are fetched at once, to hide a server's latency."""
         for (name, step, _), values in zip(wanted, self.read_sound(tile, wanted), strict=True):
             if values is None:
+                layer = f"`{name}` of {step}" if step else f"`{name}`"
                 raise SolarError(
-                    f"`{name}`{f' of {step}' if step else ''} is damaged or missing in {self.url}. "
-                    "Run `solar verify`, and then `solar run`"
+                    f"{layer} is damaged or missing in {self.url}. Run `solar verify`, and then `solar run`"
                 )
             yield values
 
@@ -159,15 +162,16 @@ class Cube:
                 try:
                     values = self._shards(name).decode(shard, tile.shape)
                 except (ValueError, RuntimeError):
-                    values = None
-                yield values if values is not None and checksum(values) == entry.checksums[name] else None
+                    yield None
+                else:
+                    yield values if checksum(values) == entry.checksums[name] else None
 
     def damaged(self, tile: Grid, step: Step, entry: Entry) -> list[str]:
         """The layers that are not what their entry says. A series' shards are fetched singly, for their size."""
-        wanted = [(name, step, entry) for name in entry.checksums]
         if self.layout.shard_days > 1:
-            return [one[0] for one in wanted if next(self.read_sound(tile, [one])) is None]
-        return [one[0] for one, values in zip(wanted, self.read_sound(tile, wanted), strict=True) if values is None]
+            return [name for name in entry.checksums if next(self.read_sound(tile, [(name, step, entry)])) is None]
+        found = self.read_sound(tile, [(name, step, entry) for name in entry.checksums])
+        return [name for name, values in zip(entry.checksums, found, strict=True) if values is None]
 
     def write(self, layers: Mapping[str, NDArray[Any]], tile: Grid, step: Step = None) -> dict[str, int]:
         """Write encoded values over a whole tile, and return their checksums."""
@@ -195,6 +199,7 @@ class Cube:
         return self.layout.tiles(window) == [window]
 
     def key(self, name: str, tile: Grid, step: Step) -> str:
+        """The key of the shard that holds a variable on a tile at a step."""
         if not self._is_tile(tile):
             raise ValueError(f"{tile} is no tile of {self.url}")
         axes = self.metadata[name]["dimension_names"]
@@ -237,7 +242,10 @@ def _class_of(root: Mapping[str, Any]) -> type[Cube]:
 
 
 def root_of(url: str) -> str:
-    return url.rstrip("/").rpartition("/")[0] if files.is_url(url) else str(Path(url).parent)
+    """The folder or URL that holds a store."""
+    if files.is_url(url):
+        return url.rstrip("/").rpartition("/")[0]
+    return str(Path(url).parent)
 
 
 def open_product(root: str) -> Cube:
@@ -252,5 +260,9 @@ def open_product(root: str) -> Cube:
 
 
 def checksum(values: NDArray[Any]) -> int:
+    """CRC-32C of a layer's stored values, as its record holds it."""
     parts = values if values.ndim > 2 else [values]  # one at a time, since `tobytes` copies
-    return int(reduce(lambda crc, part: google_crc32c.extend(crc, part.tobytes()), parts, 0))
+    crc = 0
+    for part in parts:
+        crc = google_crc32c.extend(crc, part.tobytes())
+    return crc

@@ -38,6 +38,8 @@ class LeaseLost(SolarError):
 
 @dataclass(frozen=True)
 class Holder:
+    """What a lease's object holds. The field names are its JSON keys."""
+
     id: str = ""
     command: str = "unknown"
     host: str = "unknown"
@@ -51,10 +53,16 @@ class Holder:
         return f"`solar {self.command}` (process {self.pid} on {self.host})"
 
     def is_over(self, unchanged_for: float = 0) -> bool:
-        """Our own watch settles it where the holder's clock ran ahead, or its lease cannot be read."""
-        if self.abandoned or (self.pid_space == _pid_space() and not _is_running(self.pid)):
+        """Whether the lease may be taken over.
+
+        `unchanged_for` is the seconds for which we have seen no renewal. It decides where the holder's clock ran
+        ahead, or where its lease cannot be read.
+        """
+        died_here = self.pid_space == _pid_space() and not _is_running(self.pid)
+        if self.abandoned or died_here:
             return True
-        return max(time.time() - self.renewed if self.renewed else 0, unchanged_for) > EXPIRY_SECONDS
+        age = time.time() - self.renewed if self.renewed else 0
+        return max(age, unchanged_for) > EXPIRY_SECONDS
 
 
 @dataclass
@@ -79,8 +87,11 @@ class Fence:
 
 
 class Lease:
+    """A lease that this process holds. `inherited` are the days that former holders may have left half done."""
+
     def __init__(self, root: str, number: int, holder: Holder) -> None:
-        self._root, self._number, self._holder, self._lock = root, number, holder, threading.Lock()
+        self._root, self._number, self._holder = root, number, holder
+        self._lock = threading.Lock()  # another thread renews it
         self.fence = Fence(root, _key(number), holder.id)
         self.inherited = [Period.parse(text) for text in holder.days]
 
@@ -104,7 +115,7 @@ class Lease:
             raise LeaseLost(f"Another run took over {self._root}, so this one stopped. Run it again")
 
     def settle(self) -> None:
-        """The ledger now tells the truth of the days that were named."""
+        """Forget the announced days, once the ledger says which of them are finished."""
         with self._lock:
             self._holder = replace(self._holder, days=[])
 
@@ -124,6 +135,7 @@ class Lease:
 
 @contextmanager
 def leased(root: str, command: str, wait: float) -> Iterator[Lease]:
+    """Hold the root's lease and keep renewing it, after waiting up to `wait` seconds for another holder."""
     try:
         lease = _acquire(root, command, wait)
     except (PermissionError, FileNotFoundError, FileExistsError, NotADirectoryError) as error:
@@ -131,8 +143,9 @@ def leased(root: str, command: str, wait: float) -> Iterator[Lease]:
             f"Cannot write to {root} ({describe(error)}). Check that its bucket or folder exists and may be "
             "written to, or choose another `--out`."
         ) from None
-    done, token = threading.Event(), fence.set(lease.fence)
-    renewer = threading.Thread(target=_keep, args=(lease, done), daemon=True)
+    done = threading.Event()
+    token = fence.set(lease.fence)
+    renewer = threading.Thread(target=_keep_renewing, args=(lease, done), daemon=True)
     renewer.start()
     try:
         yield lease
@@ -149,43 +162,53 @@ def current_holder(root: str) -> Holder | None:
 
 
 def _acquire(root: str, command: str, wait: float) -> Lease:
-    place, deadline = plain_place(root), time.monotonic() + wait
+    deadline = time.monotonic() + wait
     own = Holder(uuid.uuid4().hex, command, socket.gethostname(), os.getpid(), _pid_space())
-    seen, seen_since = None, 0.0
+    last_seen, unchanged_since = None, 0.0
     while True:
-        found = _leases(root)
-        former = list(found.values())
-        if former and former[-1] != seen:
-            if seen is None and not former[-1].is_over():
-                log.info("Waiting up to %.0f s for %s, which has %s", wait, former[-1], root)
-            seen, seen_since = former[-1], time.monotonic()
-        if not former or former[-1].is_over(time.monotonic() - seen_since):
-            own = replace(own, renewed=time.time(), days=sorted({day for holder in former for day in holder.days}))
-            number = max(found, default=0) + 1
-            if place.create(_key(number), _encode(own)):
-                if _leases(root) == found | {number: own}:  # by their content, since a freed number is used again
-                    _succeed(root, list(found), former)
-                    return Lease(root, number, own)
-                place.put_many({_key(number): None})  # the leases changed meanwhile
+        leases = _leases(root)
+        current = leases[max(leases)] if leases else None
+        if current and current != last_seen:
+            if last_seen is None and not current.is_over():
+                log.info("Waiting up to %.0f s for %s, which has %s", wait, current, root)
+            last_seen, unchanged_since = current, time.monotonic()
+        if current is None or current.is_over(time.monotonic() - unchanged_since):
+            if lease := _try_to_take(root, own, leases):
+                return lease
             if time.monotonic() > deadline + EXPIRY_SECONDS:
                 raise SolarError(f"{root} could not be leased. `solar check` tells whether its listings are true.")
         elif time.monotonic() >= deadline:
             raise SolarError(
-                f"{root} is being written by {former[-1]}. Run again once it has ended, or give a longer --wait. "
+                f"{root} is being written by {current}. Run again once it has ended, or give a longer --wait. "
                 f"If it has died, its lease expires within {EXPIRY_SECONDS:.0f} s."
             )
         time.sleep(POLL_SECONDS)
 
 
-def _succeed(root: str, numbers: list[int], former: list[Holder]) -> None:
-    plain_place(root).put_many(dict.fromkeys(map(_key, numbers)))
+def _try_to_take(root: str, own: Holder, former: dict[int, Holder]) -> Lease | None:
+    """Create the lease after the `former` ones, and delete those. None if another run changed them meanwhile."""
+    place, number = plain_place(root), max(former, default=0) + 1
+    dirty_days = {days for holder in former.values() for days in holder.days}
+    own = replace(own, renewed=time.time(), days=sorted(dirty_days))
+    if not place.create(_key(number), _encode(own)):
+        return None
+    if _leases(root) != former | {number: own}:  # by their content, since a freed number is used again
+        place.put_many({_key(number): None})
+        return None
     if former:
-        log.warning("Taking over from %s, which did not finish", former[-1])
-        fenced_for = max(time.time() - former[-1].renewed, 0) if former[-1].abandoned else 0
-        time.sleep(max(SETTLE_SECONDS - fenced_for, 0))
+        place.put_many({_key(old): None for old in former})
+        _wait_for_workers_of(former[max(former)])
+    return Lease(root, number, own)
 
 
-def _keep(lease: Lease, done: threading.Event) -> None:
+def _wait_for_workers_of(holder: Holder) -> None:
+    """They may go on writing until their fence next looks at the lease."""
+    log.warning("Taking over from %s, which did not finish", holder)
+    fenced_for = max(time.time() - holder.renewed, 0) if holder.abandoned else 0
+    time.sleep(max(SETTLE_SECONDS - fenced_for, 0))
+
+
+def _keep_renewing(lease: Lease, done: threading.Event) -> None:
     while not done.wait(RENEW_SECONDS):
         try:
             lease.renew()
@@ -215,9 +238,10 @@ def _read(root: str, key: str) -> Holder | None:
     if (data := plain_place(root).get_many([key])[0]) is None:
         return None
     try:
-        return Holder(**{name: value for name, value in json.loads(data).items() if name in asdict(Holder())})
+        known = asdict(Holder())  # a later release may add keys
+        return Holder(**{name: value for name, value in json.loads(data).items() if name in known})
     except (ValueError, AttributeError):
-        return Holder()
+        return Holder()  # a damaged lease still counts, until it expires
 
 
 def _pid_space() -> str:
