@@ -81,7 +81,8 @@ def test_a_stored_variable_joins_the_series_without_clearing_it(released, monkey
 def test_further_flags_get_a_variable_of_their_own_and_quality_keeps_its_bits(released, monkeypatch):
     flags = IntFlag("Flags", {"BRIGHT": 1})
     word = Variable("quality_2", "More flags", "", (0, 1), dtype="uint32", needs=("albedo",), flags=flags)
-    monkeypatch.setitem(DAILY, "quality_2", word)
+    for glossary in (DAILY, OUTPUTS):
+        monkeypatch.setitem(glossary, "quality_2", word)
     monkeypatch.setitem(FORMULAS, "quality_2", lambda albedo: albedo > 0.15)
     old = open_maps(released / "zarr").load()
     assert run_job(released / "zarr.toml", released / "zarr").exit_status == 0
@@ -90,3 +91,4 @@ def test_further_flags_get_a_variable_of_their_own_and_quality_keeps_its_bits(re
     xr.testing.assert_identical(maps.quality, old.quality)
     np.testing.assert_array_equal(maps.quality_2, old.albedo > 0.15)
     assert (maps.quality_2.flag_meanings, maps.quality_2.values.max()) == ("bright", 1)
+    assert series(released / "zarr", lat=40.2, lon=-40.95, variables="quality_2").quality_2.dtype == np.uint32

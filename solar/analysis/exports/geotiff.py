@@ -13,13 +13,14 @@ from solar.analysis.exports.extract import ExportLayer, Extract
 from solar.glossary import OUTPUTS
 
 CACHE_BYTES = 128 << 20  # GDAL's default is a share of the machine's memory
-_NOT_AVERAGED = {"quality", "aspect", "net_radiation_uncertainty"}
+_UNCERTAINTY = "net_radiation_uncertainty"  # that of a mean is not the mean of the cells'
 
 
 def write_cog(path: Path, extract: Extract, layers: Sequence[ExportLayer]) -> None:
     """GDAL makes a COG only as a copy, so the bands first go to a plain file beside it."""
     plain = path.with_suffix(".plain")
-    overviews = "nearest" if _NOT_AVERAGED & {layer.name for layer in layers} else "average"
+    sampled = any(OUTPUTS[one.name].averaging == "sample" or one.name == _UNCERTAINTY for one in layers)
+    overviews = "nearest" if sampled else "average"
     options = {"compress": "deflate", "blocksize": 256, "bigtiff": "if_safer", "overview_resampling": overviews}
     with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES):
         _write_bands(plain, extract, layers)

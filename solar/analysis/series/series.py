@@ -50,7 +50,7 @@ def point_series(store: Cube, points: pd.DataFrame, names: Sequence[str], days: 
         top, left = members.min()
         for steps, name, values in read_patch(store, names, window, days):
             found[name][steps, members.index] = values[:, members.row - top, members.column - left]
-    valued = [np.isfinite(values) for name, values in found.items() if name != "quality"]
+    valued = [np.isfinite(values) for name, values in found.items() if not DAILY[name].flags]
     if valued:
         _report_gaps(points["site"].tolist(), days, ~np.any(valued, axis=0) & inside, "no value")
     return _table(store, points, days, {name: _converted(name, found[name], units) for name in names}, units, names)
@@ -101,7 +101,7 @@ def _windows(grid: Grid, cells: pd.DataFrame) -> Iterator[tuple[Grid, pd.DataFra
 
 
 def _converted(name: str, values: Array, units: Units) -> Array:
-    if name == "quality":
+    if DAILY[name].flags:
         return values
     return np.round(units.convert(name, values.astype(np.float64)), DECIMALS) + 0.0  # no -0
 

@@ -9,6 +9,7 @@ import shapely
 
 from solar.analysis.series.areas import cell_areas, shares, window_of
 from solar.analysis.series.patches import PATCH_CELLS, read_patch
+from solar.glossary import DAILY
 from solar.glossary.quality import DAYTIME_SEEN, Quality
 from solar.job.grid import Grid
 from solar.job.period import Period
@@ -74,17 +75,19 @@ def _windows(grid: Grid, shapes: Sequence[shapely.Geometry]) -> Iterator[tuple[G
 class _Sums:
     def __init__(self, name: str, shape: tuple[int, int]) -> None:
         self.name, self.totals = name, defaultdict[str, Array](lambda: np.zeros(shape))
-        if name == "quality":
+        self._holds_flags = DAILY[name].flags is not None
+        self._shares = SHARES if name == "quality" else {}
+        if self._holds_flags:
             self.totals.update(any=np.zeros(shape, np.uint32), all=np.full(shape, _EVERY_BIT))
 
     def add(self, at: tuple[slice, int], values: Array, areas: Array) -> None:
         """`values` are (days, cells)."""
         totals, valued = self.totals, values > 0 if self.name == "quality" else np.isfinite(values)
         totals["area"][at] += _weighted(valued, areas)
-        if self.name == "quality":
+        if self._holds_flags:
             totals["any"][at] |= np.bitwise_or.reduce(values, axis=1)
             totals["all"][at] &= np.bitwise_and.reduce(np.where(valued, values, _EVERY_BIT), axis=1)
-            for column, bits in SHARES.items():
+            for column, bits in self._shares.items():
                 totals[column][at] += _weighted(values & np.uint32(bits) > 0, areas)
             return
         values = np.where(valued, values, 0)
@@ -96,9 +99,9 @@ class _Sums:
         totals = self.totals
         coverage = np.minimum(np.round(totals["area"] / areas, 3), 1)
         valued = np.where(totals["area"] > 0, totals["area"], np.nan)
-        if self.name == "quality":
-            flags = {"quality_any": totals["any"], "quality_all": totals["all"] & totals["any"]}
-            return Mean(coverage, {}, flags | {column: np.round(totals[column] / valued, 3) for column in SHARES})
+        if self._holds_flags:
+            flags = {f"{self.name}_any": totals["any"], f"{self.name}_all": totals["all"] & totals["any"]}
+            return Mean(coverage, {}, flags | {column: np.round(totals[column] / valued, 3) for column in self._shares})
         if self.name == UNCERTAINTY:
             # The deviation of a mean depends on how the cells' errors correlate, which is unknown: here are both ends.
             ends = {"correlated": totals["sum"], "independent": np.sqrt(totals["squares"])}
