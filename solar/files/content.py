@@ -2,20 +2,28 @@
 
 import codecs
 import hashlib
+import re
+
+import chardet
 
 from solar.files.locations import open_binary
 
 _SAMPLES, _SAMPLE_BYTES = 1024, 1 << 20
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# Western, Arabic and Persian, Cyrillic, Greek, Japanese, Chinese and Korean. Each further one makes a mistake likelier.
+_WINDOWS = ("cp1252", "cp1256", "cp1251", "cp1253", "cp932", "gb18030", "cp949")
+_NUMBERS = re.compile(rb"[\t\r\n\x1a -@]{4,}|\0{8,}")  # runs of digits, punctuation and space, or a logger's padding
+
+
+def detect_encoding(data: bytes) -> str:
+    """The codec of text as editors and spreadsheets save it; UTF-8 for bytes that are no text."""
+    words = _NUMBERS.sub(b" ", data)  # chardet goes by the language, and a table's numbers would drown its few words
+    found = chardet.detect(words, max_bytes=len(words) + 1, include_encodings=_UNICODE + _WINDOWS, compat_names=False)
+    return codecs.lookup(found["encoding"] or "utf-8").name
 
 
 def decode_text(data: bytes) -> str:
-    """Text as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    return data.decode(detect_encoding(data), errors="replace")
 
 
 def content_hash(location: str) -> str:

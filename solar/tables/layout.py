@@ -9,10 +9,10 @@ from itertools import islice
 from typing import NamedTuple, TextIO
 
 from solar.tables.dates import looks_like_date
-from solar.tables.encoding import find_encoding
 from solar.tables.members import Member, NoTable
 from solar.tables.numbers import decimal_mark, is_missing, plain
 from solar.tables.options import ReadOptions
+from solar.tables.text import find_encoding
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "\u060c": "Persian commas", " ": "spaces"}
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _SAMPLE_CELLS = 600, 4 << 20, 40

@@ -6,7 +6,7 @@ import pytest
 
 from solar.stations.hints import Hints
 from solar.stations.read import read_stations
-from solar.tables import encoding, members
+from solar.tables import members, text
 from solar.tables.write import write_csv
 from tests.support.http import serving
 from tests.support.stations import said, zipped
@@ -66,7 +66,7 @@ def test_a_file_that_is_no_table_is_called_what_it_is(refusal, content, message)
 
 def test_files_and_archives_past_the_limits_are_refused(refusal, monkeypatch):
     large = (ONE * 100).encode()
-    monkeypatch.setattr(encoding, "MAX_LINES", 100)
+    monkeypatch.setattr(text, "MAX_LINES", 100)
     assert "over 100 lines" in refusal(large)
     monkeypatch.setattr(members, "MAX_BYTES", 1000)
     for content in (large, gzip.compress(large), zipped({"a.csv": large}), zipped({"a.gz": gzip.compress(large)})):

@@ -239,3 +239,16 @@ def test_merged_cells_of_year_and_month_are_filled_down(read):
 @pytest.mark.parametrize(("row", "metres"), [("35.5;1.875", 1.875), ("35,5;1.875", 1875), ("35.5;1,875", 1875)])
 def test_an_elevation_has_the_decimal_mark_of_its_file(read, row, metres):
     assert read(f"date;tmax;elevation\n2020-07-01;{row}\n").table["elevation"][0] == metres
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Zürich", "cp1252"), ("تبريز", "cp1256"), ("Ås", "utf-8")])
+def test_one_name_among_many_numbers_comes_out_right(read, name, encoding):
+    days = pd.date_range("1900-01-01", periods=40_000).strftime("%Y-%m-%d")
+    rows = "".join(f"40706,{day},21.5000,11.5000\n" for day in days)  # over 1 MiB, so the name is in a later block
+    table = read(f"site,date,tmax,tmin\n{rows}{name},2020-07-01,2,1\n".encode(encoding)).table
+    assert set(table["site"]) == {"40706", name}
+
+
+@pytest.mark.parametrize("encoding", ["cp1250", "utf-16"])
+def test_a_given_code_page_counts_for_all_but_a_file_in_utf_16(read, encoding):
+    assert read("site,date,tmax\nŁódź,2020-07-01,1\n".encode(encoding), encoding="cp1250").table["site"][0] == "Łódź"

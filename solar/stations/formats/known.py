@@ -21,9 +21,9 @@ from solar.stations.formats import (
 from solar.stations.formats.dialect import Dialect
 from solar.stations.hints import Hints
 from solar.stations.record import Record
-from solar.tables.encoding import find_encoding
 from solar.tables.layout import TableLayout, open_text
 from solar.tables.members import Member, check_size
+from solar.tables.text import find_encoding
 
 MAX_MINUTE_FILE_BYTES = 200 << 20  # pvlib reads them whole; a year of SURFRAD has 120 MB
 _TABLES = (
