@@ -16,6 +16,9 @@ class Conversion(NamedTuple):
 
 _KELVIN = ("k", "kelvin", "degk", "degreesk")
 _CELSIUS = ("c", "degc", "°c", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius")
+_FAHRENHEIT = ("degf", "°f", "fahrenheit", "degreef", "degreesf", "degreefahrenheit", "degreesfahrenheit")
+_METRES = ("metre", "metres", "meter", "meters", "masl")
+_PURE_NUMBER = ("fraction", "(0-1)", "0-1", "-", "none", "unitless", "dimensionless", "reflectance,nounits", "nounits")
 _JOULES = {"jm-2": 1.0, "kjm-2": 1e3, "mjm-2": 1e6, "whm-2": 3600.0, "kwhm-2": 3.6e6}
 _DAILY_ENERGY = {
     f"{unit}{per_day}": Conversion(joules / SECONDS_PER_DAY)
@@ -25,10 +28,20 @@ _DAILY_ENERGY = {
 
 # For each unit of the glossary, the other units that convert to it, as `normalise` spells them.
 _CONVERSIONS: dict[str, dict[str, Conversion]] = {
-    "K": dict.fromkeys(_KELVIN, Conversion()) | dict.fromkeys(_CELSIUS, Conversion(offset=273.15)),
+    "K": {
+        **dict.fromkeys(_KELVIN, Conversion()),
+        **dict.fromkeys(_CELSIUS, Conversion(offset=273.15)),
+        **dict.fromkeys(_FAHRENHEIT, Conversion(5 / 9, 273.15 - 32 * 5 / 9)),
+    },
     "Pa": dict.fromkeys(("hpa", "mbar", "mb", "millibars"), Conversion(100)) | {"kpa": Conversion(1000)},
-    "m": {"m2s-2": Conversion(1 / GRAVITY)},
-    "1": dict.fromkeys(("%", "percent"), Conversion(0.01)),
+    "m": {
+        "m2s-2": Conversion(1 / GRAVITY),
+        "km": Conversion(1000),
+        **dict.fromkeys(("ft", "foot", "feet"), Conversion(0.3048)),
+        **dict.fromkeys(_METRES, Conversion()),
+    },
+    "h": dict.fromkeys(("hr", "hrs", "hour", "hours"), Conversion()),
+    "1": dict.fromkeys(("%", "percent"), Conversion(0.01)) | dict.fromkeys(_PURE_NUMBER, Conversion()),
     "kg kg-1": {"1": Conversion(), "gkg-1": Conversion(1e-3)},
     "W m-2": _DAILY_ENERGY,
     "J m-2": {unit: Conversion(joules) for unit, joules in _JOULES.items()},

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,16 +76,24 @@ class Grid:
 
     @property
     def bounds(self) -> Bounds:
-        size = self.resolution
-        return self.left * size, (self.top - self.rows) * size, (self.left + self.columns) * size, self.top * size
+        right, bottom = self.left + self.columns, self.top - self.rows
+        return self.x_at(self.left), self.y_at(bottom), self.x_at(right), self.y_at(self.top)
+
+    def x_at(self, cells: Any) -> Any:
+        """The coordinate so many cells east of the CRS's origin, for a number or an array."""
+        return cells * self.resolution
+
+    def y_at(self, cells: Any) -> Any:
+        """The same to the north."""
+        return cells * self.resolution
 
     @property
     def x(self) -> NDArray[np.float64]:
-        return (self.left + np.arange(self.columns) + 0.5) * self.resolution
+        return self.x_at(self.left + np.arange(self.columns) + 0.5)
 
     @property
     def y(self) -> NDArray[np.float64]:
-        return (self.top - np.arange(self.rows) - 0.5) * self.resolution
+        return self.y_at(self.top - np.arange(self.rows) - 0.5)
 
     def centres(self, crs: str = LONLAT) -> Coordinates:
         """The cell centres in a CRS, projected one by one; NaN off the globe."""
@@ -127,14 +136,15 @@ class Grid:
 
     def refined(self, factor: int) -> "Grid":
         """The same ground with each cell cut into `factor` × `factor`."""
-        cells = (self.left * factor, self.top * factor, self.rows * factor, self.columns * factor)
-        return Grid(self.epsg, self.resolution / factor, *cells)
+        left, top, rows, columns = (cells * factor for cells in (self.left, self.top, self.rows, self.columns))
+        return replace(self, resolution=self.resolution / factor, left=left, top=top, rows=rows, columns=columns)
 
     def coarsened(self, factor: int) -> "Grid":
         """The smallest grid that holds this one in cells of `factor` × `factor`."""
         left, top = self.left // factor, -(-self.top // factor)
         right, bottom = -(-(self.left + self.columns) // factor), (self.top - self.rows) // factor
-        return Grid(self.epsg, self.resolution * factor, left, top, top - bottom, right - left)
+        rows, columns = top - bottom, right - left
+        return replace(self, resolution=self.resolution * factor, left=left, top=top, rows=rows, columns=columns)
 
     def overlap(self, other: "Grid") -> "Grid | None":
         left, top = max(self.left, other.left), min(self.top, other.top)

@@ -21,6 +21,7 @@ from solar.physics import Array
 class Halo:
     inputs: Inputs  # what it reads at the samples
     sums: Callable[[SampleGrid, Observations], dict[str, Array]]  # what it makes of them, smoothed
+    replaces_air: bool = False  # then it is needless where the weather has the air's temperature
 
     @property
     def days(self) -> int:
@@ -32,7 +33,7 @@ class Halo:
 
 
 NEAR_LST = Halo(NEAR_LST_INPUTS, SampleGrid.near)
-FAR_LST = Halo(FAR_LST_INPUTS, SampleGrid.far)  # it counts only where the weather has no air temperature
+FAR_LST = Halo(FAR_LST_INPUTS, SampleGrid.far, replaces_air=True)
 NEAR_CLOUDS = Halo(CLOUD_INPUTS, SampleGrid.clouds)
 FAR_PROFILES = Halo(PROFILE_INPUTS, SampleGrid.profiles)
 
@@ -73,9 +74,14 @@ class HaloAverages:
         return labelled(averages, self._dates)
 
 
+def sample_factor(grid: Grid) -> int:
+    """The cells from one sample to the next."""
+    return max(round(SAMPLE_METRES / grid.cell_metres), 1)
+
+
 def samples_around(grid: Grid, metres: float = FAR_METRES) -> Grid:
     """The samples that a grid's cells draw on. Their edges lie on whole multiples of their size."""
-    samples = grid.coarsened(max(round(SAMPLE_METRES / grid.cell_metres), 1))
+    samples = grid.coarsened(sample_factor(grid))
     return samples.padded(math.ceil(metres / samples.cell_metres) + 1)
 
 

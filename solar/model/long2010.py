@@ -79,7 +79,9 @@ def _shortwave(day: DailyState, daytimes: list[Daytime]) -> tuple[Array, Array, 
     transmissivity, diffuse = np.zeros_like(water), np.zeros_like(water)
     for name, time, weight in daytimes:
         height = np.maximum(cos_zenith(latitude, sun.declination, hour_angle(time, sun)), 0)
-        column = fillna(day.profiles.at(name).water, water) if day.profiles else water
+        column = water
+        if day.profiles and name in MODIS_PASSES:  # VIIRS has no profiles
+            column = fillna(day.profiles.at(name).water, water)
         at_overpass, beam = _transmissivity(height, pressure, column)
         transmissivity += weight * at_overpass
         diffuse += weight * 0.3 * (1 - beam) * top * height

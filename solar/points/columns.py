@@ -21,7 +21,9 @@ class Limits:
     fills: tuple[float, ...] = ()  # what MODIS writes for a missing value
 
     def without_fills(self, values: Array) -> Array:
-        return np.where(np.isin(values.astype(np.float32), np.array(self.fills, np.float32)), np.nan, values)
+        for fill in self.fills:
+            values = np.where(values.astype(np.float32, copy=False) == np.float32(fill), np.nan, values)
+        return values
 
     def exceeded(self, values: Array) -> Array:
         return (values < self.valid[0]) | (values > self.valid[1])

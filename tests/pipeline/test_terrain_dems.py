@@ -12,7 +12,7 @@ from solar.messages.errors import BadInput
 from solar.physics.blocks import block_means
 from solar.physics.horizons import horizon_tangents
 from solar.pipeline.terrain import layers as terrain
-from solar.pipeline.terrain.scales import read_scales
+from solar.pipeline.terrain.dem_levels import read_levels
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, open_dem, square, write_dem
 from tests.support.scenes import run_job
 
@@ -59,7 +59,7 @@ def test_the_table_holds_in_deep_alpine_valleys_in_december(shared):
 
 def test_horizons_are_those_of_a_plain_ray_tracer(sierra):
     part, heights = middle(SIERRA, 300), sierra[1]["elevation"]
-    scales, _ = read_scales(part, sierra[0])
+    scales, _ = read_levels(part, sierra[0])
     row, column = np.random.default_rng(9).integers(250, 550, (2, 300, 1))
     for azimuth in np.radians([0, 37, 100, 225, 290]):
         on_grid = azimuth + np.radians(1.37)  # true north lies east of the grid's here

@@ -8,8 +8,8 @@ from solar.job.grid import Grid
 from solar.job.region import cover
 from solar.model import terrain
 from solar.physics.horizons import horizon_tangents
+from solar.pipeline.terrain.dem_levels import read_levels
 from solar.pipeline.terrain.layers import ground_of
-from solar.pipeline.terrain.scales import read_scales
 from tests.support.landscapes import clear_day, layers_of, middle, offsets, square, sun_by_the_minute, write_dem
 
 DAYS = {"2021-06-21": 23.44, "2021-03-20": 0.04, "2021-12-21": -23.44}  # and their declinations
@@ -97,7 +97,7 @@ def test_a_far_plateau_sinks_with_the_earths_curvature(tmp_path, kilometres):
     cell = square(1, 100)
     strip = cell.window(-30, -10, 61, 900)
     heights = np.where(strip.x > cell.x + 1000 * kilometres - 50, 100 * kilometres, 0)
-    scales, _ = read_scales(cell, write_dem(tmp_path / "dem.tif", strip, heights))
+    scales, _ = read_levels(cell, write_dem(tmp_path / "dem.tif", strip, heights))
     expected = 0.1 - kilometres / (2 * 6371)
     assert horizon_tangents(scales, np.pi / 2).item() == pytest.approx(expected, rel=0.025)
 

@@ -18,7 +18,7 @@ from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.model import METHODS
 from solar.model.ground import Ground
-from solar.model.halos import FAR_LST, samples_around
+from solar.model.halos import samples_around
 from solar.model.inputs import OVERPASS_WINDOW_DAYS
 from solar.model.local_shortwave import LocalShortwave
 from solar.model.observations import Observations, labelled
@@ -184,7 +184,7 @@ class TileInputs:
     def _needed_halos(self, days: Period) -> HaloFeeds:
         """LST from afar only stands in for missing weather."""
         if all(self._own.entry(WEATHER_FEED, day).totals.get("air_everywhere") for day in days):
-            return {halo: feeds for halo, feeds in self._halos.items() if halo is not FAR_LST}
+            return {halo: feeds for halo, feeds in self._halos.items() if not halo.replaces_air}
         return self._halos
 
 

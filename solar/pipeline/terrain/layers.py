@@ -16,22 +16,23 @@ from solar.physics.blocks import block_means
 from solar.physics.horizons import MARGIN, DemLevel, horizon_tangents
 from solar.physics.relief import Relief, reduce_terrain
 from solar.physics.terrain import CellSteps, cell_steps, gradient, slope_and_aspect
-from solar.pipeline.terrain.scales import read_scales
-from solar.sources.rasters.surfaces import Surface
+from solar.pipeline.terrain.dem_levels import Dem, read_levels
 
 FINEST_METRES = 30.0  # a cell is not cut finer than this
-MAX_FACTOR = 64  # pixels along a cell's side
+MAX_FACTOR = 64
 PIECE_PIXELS = 1024  # along the side of a piece, about
 FACET_TABLES = ("facet_horizon", "facet_spread", "facet_tilt", "facet_bend")
 _INNER = np.s_[1:-1, 1:-1]
 
 
-def terrain_layers(tile: Grid, dem: Surface, wanted: Array) -> dict[str, Array]:
+def terrain_layers(tile: Grid, dem: Dem, wanted: Array) -> dict[str, Array]:
     """The layers of `inputs.zarr`, encoded. Cells that are not `wanted` get no value."""
-    factor = min(max(round(tile.cell_metres / max(dem.detail_metres(), FINEST_METRES)), 1), MAX_FACTOR)
+    pixel_metres = max(dem.detail_metres(), FINEST_METRES)
+    factor = min(max(round(tile.cell_metres / pixel_metres), 1), MAX_FACTOR)  # pixels along a cell's side
     layers = {name: np.full(tile.shape, np.nan, np.float32) for name in STATIC}
     longest = max(tile.shape)
-    for piece in tile.tiles(math.ceil(longest / math.ceil(longest * factor / PIECE_PIXELS))):
+    pieces_along = math.ceil(longest * factor / PIECE_PIXELS)
+    for piece in tile.tiles(math.ceil(longest / pieces_along)):
         cells = tile.slices(piece)
         for name, values in _piece(piece, dem, factor, wanted[cells]).items():
             if name not in layers:
@@ -46,7 +47,8 @@ def ground_of(layers: Mapping[str, Array]) -> tuple[Array, Ground]:
     flat = {name: values.reshape(*values.shape[:-2], land.size) for name, values in layers.items()}
     cells = flat if land.all() else {name: values.compress(land.ravel(), axis=-1) for name, values in flat.items()}
     if "pixel_horizon" in cells:
-        tables = [cells["pixel_horizon"], *[cells["pixel_horizon"][:0]] * 3]
+        empty = cells["pixel_horizon"][:0]  # a cell of one pixel has no spread, tilt or bend
+        tables = [cells["pixel_horizon"], empty, empty, empty]
     else:
         tables = [cells[name] for name in FACET_TABLES]
     relief = Relief(cells["rise_east"], cells["rise_north"], cells["sky_exposure"], *tables)
@@ -54,17 +56,20 @@ def ground_of(layers: Mapping[str, Array]) -> tuple[Array, Ground]:
     return land, Ground(**static, quality=cells["terrain_quality"], relief=relief)
 
 
-def _piece(piece: Grid, dem: Surface, factor: int, wanted: Array) -> dict[str, Array]:
-    if not wanted.any() or not dem.near(piece).rasters:
+def _piece(piece: Grid, dem: Dem, factor: int, wanted: Array) -> dict[str, Array]:
+    if not wanted.any() or not dem.touches(piece):
         return {}
-    scales, near_a_gap = read_scales(piece.refined(factor), dem)
-    pixels, places = _with_ring(scales[0], factor), piece.padded(1).centres()
-    elevation, steps = block_means(pixels, factor).astype(np.float32), cell_steps(*np.radians(places))
+    levels, near_a_gap = read_levels(piece.refined(factor), dem)
+    # The slope of the outermost cells needs a ring of cells around the piece.
+    pixels = _with_ring(levels[0], factor)
+    elevation = block_means(pixels, factor).astype(np.float32)
+    longitude, latitude = piece.padded(1).centres()
+    steps = cell_steps(np.radians(longitude), np.radians(latitude))
     slope, aspect = np.degrees(slope_and_aspect(*gradient(elevation.astype(float), steps)))
-    relief, sky_view = _relief(scales, steps, factor)
+    relief, sky_view = _relief(levels, steps, factor)
     numbers = {
-        "longitude": places[0][_INNER],
-        "latitude": places[1][_INNER],
+        "longitude": longitude[_INNER],
+        "latitude": latitude[_INNER],
         "elevation": elevation[_INNER],
         "slope": slope,
         "aspect": aspect,
@@ -85,16 +90,18 @@ def _piece(piece: Grid, dem: Surface, factor: int, wanted: Array) -> dict[str, A
     return layers
 
 
-def _relief(scales: list[DemLevel], steps: CellSteps, factor: int) -> tuple[Relief, Array]:
+def _relief(levels: list[DemLevel], steps: CellSteps, factor: int) -> tuple[Relief, Array]:
     fine_steps = CellSteps._make(
         (step / factor).astype(np.float32).repeat(factor, 0).repeat(factor, 1) for step in steps
     )
-    return reduce_terrain(partial(horizon_tangents, scales), *gradient(_with_ring(scales[0], 1), fine_steps), factor)
+    rise_east, rise_north = gradient(_with_ring(levels[0], 1), fine_steps)
+    return reduce_terrain(partial(horizon_tangents, levels), rise_east, rise_north, factor)
 
 
 def _quality(elevation: Array, pixels: Array, near_a_gap: Array, factor: int) -> Array:
     """`pixels` includes those of a ring of cells."""
-    with_voids, middles = block_means(np.isnan(pixels), factor) > 0, slice(factor // 2, None, factor)
+    with_voids = block_means(np.isnan(pixels), factor) > 0
+    middles = slice(factor // 2, None, factor)
     return (
         Quality.ELEVATION_PARTLY_MISSING.where(with_voids[_INNER])
         | Quality.HORIZON_PARTLY_UNKNOWN.where(maximum_filter(with_voids, 3)[_INNER] | near_a_gap[middles, middles])
@@ -102,7 +109,7 @@ def _quality(elevation: Array, pixels: Array, near_a_gap: Array, factor: int) ->
     )
 
 
-def _with_ring(scale: DemLevel, pixels: int) -> Array:
+def _with_ring(level: DemLevel, pixels: int) -> Array:
     """The observers' heights, and those of some pixels around them."""
     spare = MARGIN - pixels
-    return scale.heights[spare:-spare, spare:-spare]
+    return level.heights[spare:-spare, spare:-spare]

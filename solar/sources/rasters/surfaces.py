@@ -47,6 +47,9 @@ class Surface:
         rasters = tuple(raster for raster in self.rasters if boxes_touch(raster.bbox, bbox))
         return replace(self, rasters=rasters, reference=self.reference or next(iter(self.rasters), None))
 
+    def touches(self, grid: Grid) -> bool:
+        return bool(self.near(grid).rasters)
+
     def detail_metres(self) -> float:
         """The side of a pixel, which may be larger than was declared."""
         if not self.rasters:

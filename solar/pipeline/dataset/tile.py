@@ -1,0 +1,140 @@
+"""One tile of a user's Dataset: its terrain, and its budget over a block of days. The arrays here are NumPy's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solar.glossary import DAILY
+from solar.job.grid import Grid
+from solar.job.period import Period, runs
+from solar.messages.errors import BadInput
+from solar.model.ground import Ground
+from solar.model.halos import HaloAverages
+from solar.model.inputs import Inputs
+from solar.model.method import Method
+from solar.model.run import run_model, strips
+from solar.physics import Array
+from solar.physics.blocks import block_means
+from solar.physics.sun import extraterrestrial
+from solar.pipeline.compute.ingested import by_window, dates_of
+from solar.pipeline.terrain.layers import ground_of, terrain_layers
+from solar.points.columns import IN_MEGAJOULES, screen_lst, seems_in_megajoules
+
+
+@dataclass(frozen=True)
+class ArrayDem:
+    """A DEM in memory, on the very grid whose terrain is wanted."""
+
+    grid: Grid
+    elevation: Array
+
+    def detail_metres(self) -> float:
+        return self.grid.cell_metres
+
+    def touches(self, grid: Grid) -> bool:
+        return self.grid.overlap(grid) is not None
+
+    def sample(self, grid: Grid) -> Array:
+        """The means over cells that are whole multiples of its own."""
+        factor = round(grid.resolution / self.grid.resolution)
+        means = np.full(grid.shape, np.nan, np.float32)
+        if known := self.grid.overlap(grid.refined(factor)):
+            coarse = known.coarsened(factor)
+            whole_cells = coarse.refined(factor)
+            pixels = np.full(whole_cells.shape, np.nan, np.float32)
+            pixels[whole_cells.slices(known)] = self.elevation[self.grid.slices(known)]
+            means[grid.slices(coarse)] = block_means(pixels, factor)
+        return means
+
+
+def tile_terrain(tile: Grid, around: Grid, elevation: Array) -> dict[str, Array]:
+    """The layers that `inputs.zarr` would hold, from the elevation on a grid `around` the tile."""
+    return terrain_layers(tile, ArrayDem(around, elevation), np.isfinite(elevation[around.slices(tile)]))
+
+
+class Dated(NamedTuple):
+    """Values on some days, which are in order but may have gaps."""
+
+    dates: Array
+    values: Array  # (days, cells)
+
+    def over(self, days: Period, cells: Array | slice) -> Array:
+        """On consecutive days, with NaN in the gaps."""
+        rows = (self.dates - np.datetime64(days.start)).astype(int)
+        wanted = (rows >= 0) & (rows < len(days))
+        given = self.values[:, cells]
+        values = np.full((len(days), given.shape[1]), np.nan, np.float32)
+        values[rows[wanted]] = given[wanted]
+        return values
+
+
+class Sampled(NamedTuple):
+    """The land around a tile, at the samples."""
+
+    grid: Grid
+    elevation: Array
+    layers: Mapping[str, Dated]
+
+
+def block_budget(
+    method: Method,
+    results: Array,
+    tile: Grid,
+    terrain: Mapping[str, Array],
+    dates: Array,
+    layers: Mapping[str, Dated],
+    sampled: Sampled,
+) -> None:
+    """Put the budget into `results`, which is (dates, the tile's cells) with a field for each variable."""
+    variables = results.dtype.names or ()
+    for name in variables:
+        results[name] = DAILY[name].fill
+    if np.isnan(terrain["elevation"]).all():
+        return
+    land, ground = ground_of(terrain)
+    cells = np.flatnonzero(land)
+    if "coarse_sw_in" in layers:
+        _check_coarse_unit(layers["coarse_sw_in"], ground)
+    for days in runs(dates.tolist()):
+        first = int(np.searchsorted(dates, np.datetime64(days.start)))
+        rows = slice(first, first + len(days))
+        halos = _halo_averages(method, layers, sampled, days, cells)
+        for strip in strips(len(cells), len(days)):
+            inputs = _labelled(layers, method.inputs, days, cells[strip])
+            inputs += [halo.at(tile, cells[strip]) for halo in halos]
+            budget = run_model(method, ground.part(strip), inputs, dates_of(days), variables, local_days=True)
+            for name in variables:
+                results[name][rows, cells[strip]] = budget.variables[name].values
+
+
+def _labelled(layers: Mapping[str, Dated], inputs: Inputs, days: Period, cells: Array | slice) -> list[xr.Dataset]:
+    """The declared `inputs` among the layers, each over its own time window."""
+    arrays = {name: layers[name].over(days.padded(inputs[name].days), cells) for name in inputs if name in layers}
+    screen_lst(arrays)
+    return by_window(arrays, inputs, days)
+
+
+def _halo_averages(
+    method: Method, layers: Mapping[str, Dated], sampled: Sampled, days: Period, cells: Array
+) -> list[HaloAverages]:
+    has_air = "air_temperature" in layers and np.isfinite(layers["air_temperature"].over(days, cells)).all()
+    averages = []
+    for halo in method.halos:
+        if halo.replaces_air and has_air:
+            continue
+        if inputs := _labelled(sampled.layers, halo.inputs, days, slice(None)):
+            averages.append(
+                HaloAverages(halo, sampled.grid, sampled.elevation, inputs, dates_of(days), local_days=True)
+            )
+    return averages
+
+
+def _check_coarse_unit(coarse: Dated, ground: Ground) -> None:
+    """Each day's brightest cell is set against Ra in the middle of the tile."""
+    middle = ground.part(np.array([len(ground.elevation) // 2]))
+    ra = extraterrestrial(middle.latitude_radians, middle.sun(coarse.dates))[:, 0]
+    if seems_in_megajoules(np.fmax.reduce(coarse.values, axis=1), ra):
+        raise BadInput(f"{IN_MEGAJOULES} Or set its `units` attribute.")
