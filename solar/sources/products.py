@@ -155,7 +155,8 @@ def _screen_albedo(layers: xr.Dataset) -> xr.Dataset:
     """Odd quality codes are magnitude inversions, which scale an older shape of the reflectance to a few looks."""
     if "albedo_magnitude_share" not in layers:
         return layers
-    return layers.assign(albedo_magnitude_share=layers["albedo_magnitude_share"] % 2)
+    code = layers.variables["albedo_magnitude_share"]
+    return layers.assign(albedo_magnitude_share=code - 2 * np.floor(code / 2))  # `% 2` is slow on floats
 
 
 def _albedo_bands(green: str, infrared: str, shortwave_infrared: str) -> tuple[Band, ...]:
@@ -203,8 +204,8 @@ REFLECTANCE = Product(
 
 def _screen_snow(layers: xr.Dataset) -> xr.Dataset:
     """The snow cover layer also says where open water was seen: 237 inland, and 239 at sea."""
-    code = layers["water_share"]
-    water = code.isin((237, 239))
+    code = layers.variables["water_share"]
+    water = (code == 237) | (code == 239)
     return layers.assign(water_share=water.astype(np.float32).where(water | (code <= 100)))
 
 

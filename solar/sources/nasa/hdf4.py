@@ -4,6 +4,7 @@ The library opens only local paths, and may read a damaged file without a word. 
 """
 
 import struct
+from functools import lru_cache
 from typing import IO, NamedTuple
 
 SIGNATURE = b"\x0e\x03\x13\x01"
@@ -26,12 +27,17 @@ def elements(file: IO[bytes]) -> list[Element]:
             raise ValueError("its table of contents runs in a circle")
         seen.add(block)
         count, following = struct.unpack(">HI", _bytes(file, block, 6))
-        listed = struct.iter_unpack(">HHii", _bytes(file, block + 6, 12 * count))
-        found += [Element(*one) for one in listed if one[0] != _EMPTY and one[2] >= 0 and one[3] > 0]
+        found += _elements_in(_bytes(file, block + 6, 12 * count))
         block = following
     if any(element.offset + element.length > size for element in found):
         raise EOFError
     return found
+
+
+@lru_cache(maxsize=512)  # a file's table is walked to check it, to find its layers, and to read its metadata
+def _elements_in(block: bytes) -> tuple[Element, ...]:
+    listed = map(Element._make, struct.iter_unpack(">HHii", block))
+    return tuple(element for element in listed if element.tag != _EMPTY and element.offset >= 0 and element.length > 0)
 
 
 def texts(file: IO[bytes], containing: str) -> dict[str, str]:
