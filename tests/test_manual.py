@@ -11,7 +11,6 @@ import re
 import shlex
 import shutil
 import socket
-import textwrap
 import threading
 import tomllib
 from contextlib import nullcontext
@@ -25,12 +24,8 @@ import typer
 from solar.analysis.view.server import Viewer
 from solar.cli.main import app
 from solar.job.load import load_job
-from tests.support.manual import furnish, point_at_scene
+from tests.support.manual import PAGES, blocks, furnish, point_at_scene
 from tests.support.scenes import InProcess
-
-PROJECT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md")))}
-LANGUAGES = {"sh": "sh", "bash": "sh", "shell": "sh", "python": "python", "py": "python", "toml": "toml"}
 
 CANNOT_RUN = {  # patterns of commands and of Python blocks; `solar` commands are still parsed, and Python compiled
     r"(make |\.ci/|pytest |python -m (benchmarks|tests)\.)": "These are CI itself, the tests, and the benchmarks",
@@ -38,11 +33,6 @@ CANNOT_RUN = {  # patterns of commands and of Python blocks; `solar` commands ar
     r"solar .*jobs/(?!urmia\.toml)": "The other shipped jobs name public catalogues, and have no stand-in",
     r"(?s).*ROOT/overpass\.zarr": "The scene has no swaths; tests/overpass opens such a store",
 }
-
-
-def blocks(page, *languages):
-    found = re.findall(r"^( *)```(\w+)\n(.*?)^\1```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
-    return [(LANGUAGES[kind], textwrap.dedent(text)) for _, kind, text in found if LANGUAGES.get(kind) in languages]
 
 
 def commands(text):

@@ -1,8 +1,10 @@
-"""A folder that holds what the manual's examples name, all of it generated."""
+"""The manual's examples, and a folder that holds what they name, all of it generated."""
 
 import re
 import shutil
+import textwrap
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,9 +19,18 @@ from solar.physics.station_models import fao56_sky
 from tests.overpass.test_stations import overpasses
 from tests.support.scenes import run_job
 
+PROJECT = Path(__file__).parents[2]
+PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md")))}
+LANGUAGES = {"sh": "sh", "bash": "sh", "shell": "sh", "python": "python", "py": "python", "toml": "toml"}
+
 DAYS = Period(date(2006, 5, 29), date(2006, 5, 31))
 BBOX = (45.95, 37.95, 46.3, 38.2)
 BASIN = shapely.Polygon([(45.97, 38.0), (46.15, 37.96), (46.29, 38.08), (46.24, 38.19), (46.02, 38.16)])
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^( *)```(\w+)\n(.*?)^\1```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
+    return [(LANGUAGES[kind], textwrap.dedent(text)) for _, kind, text in found if LANGUAGES.get(kind) in languages]
 
 
 def furnish(folder):
