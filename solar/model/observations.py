@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -82,8 +84,14 @@ def labelled(layers: Mapping[str, Array], dates: Array | None = None) -> xr.Data
     """(days, cells) arrays over `dates`, or (cells,) arrays without any, as the model takes and returns them."""
     if dates is None:
         return xr.Dataset({name: ("cell", values) for name, values in layers.items()})
-    time = dates.astype("datetime64[s]")  # the coarsest unit that xarray has
-    return xr.Dataset({name: (("time", "cell"), values) for name, values in layers.items()}, {"time": time})
+    variables = {name: (("time", "cell"), values) for name, values in layers.items()}
+    return xr.Dataset(variables, _time_axis(tuple(dates.tolist())))
+
+
+@lru_cache(maxsize=32)
+def _time_axis(dates: tuple[date, ...]) -> xr.Coordinates:
+    """Every strip of a block has the same few axes, and making one takes longer than the rest of its Dataset."""
+    return xr.Coordinates({"time": np.array(dates, "datetime64[s]")})  # the coarsest unit that xarray has
 
 
 def _layers(datasets: Iterable[xr.Dataset], declared: Inputs) -> dict[str, Layer]:

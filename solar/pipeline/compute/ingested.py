@@ -67,11 +67,12 @@ class IngestedTile:
         return [Shard(self._cube, name, self.tile, day) for name, day, _ in self._wanted(feeds, inputs, days)]
 
     def _wanted(self, feeds: Collection[str], inputs: Inputs, days: Period) -> list[tuple[str, date, Entry]]:
+        spans = {name: days.padded(declared.days) for name, declared in inputs.items()}
         return [
             (name, day, entry)
             for feed, day, entry in self._recorded()
             for name in entry.checksums
-            if feed in feeds and name in inputs and day in days.padded(inputs[name].days)
+            if feed in feeds and name in spans and day in spans[name]
         ]
 
     def _recorded(self) -> Iterator[FeedDay]:
