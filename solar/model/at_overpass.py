@@ -71,13 +71,18 @@ def estimate(model: Fitted | None, layers: Layers, seen_at: PlaceAndTime) -> dic
 
 def scaled_terms(layers: Layers, ranges: Mapping[str, tuple[float, float]]) -> list[Array]:
     """The regression's inputs, from 0 at the least that it was fitted on to 1 at the most."""
-    return [(layers[name] - ranges[name][0]) / (ranges[name][1] - ranges[name][0]) for name in REGRESSORS]
+    terms = []
+    for name in REGRESSORS:
+        least, most = ranges[name]
+        terms.append((layers[name] - least) / (most - least))
+    return terms
 
 
 def index_of(layers: Layers) -> Array:
     """The cloud index; NaN where the ground is about as bright as the cloud."""
     ground, cloud = layers["ground_reflectance"], layers["cloud_reflectance"]
-    return reflected.cloud_index(layers["channel_1"], np.where(cloud - ground >= LEAST_CONTRAST, ground, np.nan), cloud)
+    ground = np.where(cloud - ground >= LEAST_CONTRAST, ground, np.nan)
+    return reflected.cloud_index(layers["channel_1"], ground, cloud)
 
 
 def _tang2006(layers: Layers, mu: Array, seen_at: PlaceAndTime) -> tuple[dict[str, Array], dict[Flag, Array]]:
@@ -98,12 +103,17 @@ def _tang2006(layers: Layers, mu: Array, seen_at: PlaceAndTime) -> tuple[dict[st
 def _cloud_index(model: Fitted, layers: Layers) -> tuple[dict[str, Array], dict[Flag, Array]]:
     index, missing = index_of(layers), np.isnan(layers["channel_1"])
     sw_in = layers["extraterrestrial"] * (model.coefficients["a"] * index + model.coefficients["b"])
-    flags = {Flag.INPUT_MISSING: missing, Flag.NO_REFERENCE: np.isnan(index) & ~missing}
-    return {"sw_in": sw_in, "cloud_index": index}, flags | {Flag.EXTRAPOLATED: np.abs(index - 0.5) > 0.5 + RANGE_MARGIN}
+    flags = {
+        Flag.INPUT_MISSING: missing,
+        Flag.NO_REFERENCE: np.isnan(index) & ~missing,
+        Flag.EXTRAPOLATED: np.abs(index - 0.5) > 0.5 + RANGE_MARGIN,
+    }
+    return {"sw_in": sw_in, "cloud_index": index}, flags
 
 
 def _band_regression(model: Fitted, layers: Layers) -> tuple[dict[str, Array], dict[Flag, Array]]:
-    terms, (low, high) = np.stack(scaled_terms(layers, model.ranges), axis=-1), model.ranges["sw_in"]
+    terms = np.stack(scaled_terms(layers, model.ranges), axis=-1)
+    low, high = model.ranges["sw_in"]
     constant, *weights = (model.coefficients[name] for name in COEFFICIENTS[model.method])
     sw_in = low + (high - low) * (constant + (terms * weights).sum(axis=-1))
     outside = (np.abs(terms - 0.5) > 0.5 + RANGE_MARGIN).any(axis=-1)

@@ -58,7 +58,7 @@ def cloud_mask(observations: list[OverpassObservation], shape: tuple[int, ...]) 
 
 
 def clear_sky_index(mask: CloudMask, coarse: Predictors, humidity: Predictors, cos_zenith_noon: Array) -> Regression:
-    """The day's sunlight on level ground, as a share of the clear sky's."""
+    """The day's shortwave on level ground, as a share of the clear sky's."""
     modis = {"clear": mask.clear, "cloudy": 1 - mask.clear, "good": mask.good, "clear_around": mask.clear_around}
     terms = (
         "1",

@@ -33,17 +33,18 @@ def fluxes(ground: Ground, observed: Observations) -> dict[str, Array]:
     day = DailyState(ground, observed, tower_fit())
     clear = any_of([one.seen for one in day.overpasses if one.by_day], day.shape)
     direct, clear_direct, diffuse, sunshine = _shortwave(day, _daytimes(day.overpasses, clear))
-    cubic = _mean_lst(day.overpasses, day.shape)
+    cubic_lst = _mean_lst(day.overpasses, day.shape)
     quality = day.quality | Quality.CLEAR_SKY_ONLY.where(~clear)
-    quality |= Quality.SURFACE_TEMPERATURE_FROM_DIURNAL_SHAPE.where(clear & np.isnan(cubic))
+    quality |= Quality.SURFACE_TEMPERATURE_FROM_DIURNAL_SHAPE.where(clear & np.isnan(cubic_lst))
     if day.local:
         quality |= day.local.quality * clear
     air, dew_point = day.air_temperature, day.dew_point
     if day.profiles:
         cubic_air, cubic_dew = _mean_air(day.profiles)
-        air, dew_point = fillna(cubic_air, air), fillna(np.minimum(cubic_dew, cubic_air), dew_point)
+        air = fillna(cubic_air, air)
+        dew_point = fillna(np.minimum(cubic_dew, cubic_air), dew_point)
         quality |= Quality.WEATHER_FILLED.where(day.air_from_profiles & np.isnan(cubic_air))
-    surface_temperature = fillna(cubic, day.surface_temperature)
+    surface_temperature = fillna(cubic_lst, day.surface_temperature)
     clear_days = {
         "sw_direct": direct,
         "sw_diffuse": diffuse,
@@ -73,40 +74,43 @@ def _daytimes(overpasses: list[LstRetrieval], clear: Array) -> list[Daytime]:
 def _shortwave(day: DailyState, daytimes: list[Daytime]) -> tuple[Array, Array, Array, Array]:
     """Sin24, the same under a clear sky, Sd24, and N, the slope's hours of sunshine."""
     ground, sun = day.ground, day.sun
-    latitude, top = ground.latitude_radians, SOLAR_CONSTANT / sun.distance**2
+    latitude = ground.latitude_radians
+    top = SOLAR_CONSTANT / sun.distance**2  # above the atmosphere, facing the sun
     pressure = _pressure(ground)
     water = day.water_vapour(pressure)
     transmissivity, diffuse = np.zeros_like(water), np.zeros_like(water)
     for name, time, weight in daytimes:
-        height = np.maximum(cos_zenith(latitude, sun.declination, hour_angle(time, sun)), 0)
+        cosine = np.maximum(cos_zenith(latitude, sun.declination, hour_angle(time, sun)), 0)
         column = water
         if day.profiles and name in MODIS_PASSES:  # VIIRS has no profiles
             column = fillna(day.profiles.at(name).water, water)
-        at_overpass, beam = _transmissivity(height, pressure, column)
+        at_overpass, beam = _transmissivity(cosine, pressure, column)
         transmissivity += weight * at_overpass
-        diffuse += weight * 0.3 * (1 - beam) * top * height
+        diffuse += weight * 0.3 * (1 - beam) * top * cosine
     sun_on_slope = incidence(latitude, sun.declination, np.radians(ground.slope), np.radians(ground.aspect))
-    mean_incidence, sunny_share = daily_incidence(sun_on_slope, sunset_angle(latitude, sun.declination))
+    mean_incidence, sunlit_share = daily_incidence(sun_on_slope, sunset_angle(latitude, sun.declination))
     direct = clear_direct = transmissivity * top * mean_incidence
     if day.local:  # the paper's a + b n/N, as far as Sd24 leaves room below Ra
         room = np.maximum(day.ra - diffuse * day.hours / 24, 0)
         most = room / np.maximum(extraterrestrial(latitude, sun, SOLAR_CONSTANT), 1e-3)
         direct = day.local.daily_transmissivity(transmissivity, most) * top * mean_incidence
-    return direct, clear_direct, diffuse * sunny_share, np.minimum(24 * sunny_share, 24)
+    return direct, clear_direct, diffuse * sunlit_share, np.minimum(24 * sunlit_share, 24)
 
 
 def _mean_lst(overpasses: list[LstRetrieval], shape: tuple[int, ...]) -> Array:
     """From the first two satellites that saw the ground by day and by night."""
     mean = np.full(shape, np.nan, np.float32)
     for pair in combinations(("terra", "aqua", "viirs"), 2):
-        if len(four := [one for one in overpasses if one.name.startswith(pair)]) == 4:
+        four = [one for one in overpasses if one.name.startswith(pair)]
+        if len(four) == 4:
             mean = fillna(mean, _cubic_mean([one.time for one in four], [one.lst for one in four]))
     return mean
 
 
 def _mean_air(profiles: Profiles) -> tuple[Array, Array]:
     """Temperature and dew point."""
-    times, passes = [profiles.time(name) for name in MODIS_PASSES], [profiles.at(name) for name in MODIS_PASSES]
+    times = [profiles.time(name) for name in MODIS_PASSES]
+    passes = [profiles.at(name) for name in MODIS_PASSES]
     return _cubic_mean(times, [one.air for one in passes]), _cubic_mean(times, [one.dew for one in passes])
 
 
@@ -129,6 +133,7 @@ def instant(ground: Ground, observed: Observations) -> dict[str, Array]:
 
 
 def _pressure(ground: Ground) -> Array:
+    """In kPa, as in the paper."""
     return 101.3 * np.exp(-ground.elevation / 8200)
 
 

@@ -35,23 +35,21 @@ class SurfaceProperties:
         if "snow_ndsi" in self._observed:
             bare = fillna(self.brdf.or_else(self._bare_nadir + low_sun, beam_share, without_snow=True), land)
             if self.snow.any():
-                white = fillna(self._snow_albedo, np.maximum(land, ASSUMED_SNOW_ALBEDO))
-                land = np.where(self.snow > 0, bare + self.snow * (np.maximum(white, bare) - bare), land)
+                snow_albedo = fillna(self._snow_albedo, np.maximum(land, ASSUMED_SNOW_ALBEDO))
+                land = np.where(self.snow > 0, bare + self.snow * (np.maximum(snow_albedo, bare) - bare), land)
             land = np.where(self._snow_seen == 0, bare, land)  # melted snow lingers in the reflectance's 16 days
         if self.water.any():
             # The land products miss the mirrored light, and hold what comes up from within the water.
             mirrored = open_water(np.float32(np.pi / 4) * self._cos_zenith_noon, beam_share)
-            land = land + self.water * (mirrored + fillna(self.brdf.or_else(self.nadir, beam_share), 0.01) - land)
+            upwelling = fillna(self.brdf.or_else(self.nadir, beam_share), 0.01)
+            land = land + self.water * (mirrored + upwelling - land)
         return fillna(self._given, np.clip(land, 0.02, MAX_ALBEDO))
 
     @property
     def nadir_correction(self) -> Regression:
         """What the day's albedo exceeds the nadir reflectance at noon by: low sunlight is reflected more."""
-        return Regression(
-            "albedo beyond nadir",
-            ("low_sun",),
-            {"low_sun": (1 - self._cos_zenith_noon) * (1 - fillna(self.nadir, 0.0))},
-        )
+        low_sun = (1 - self._cos_zenith_noon) * (1 - fillna(self.nadir, 0.0))
+        return Regression("albedo beyond nadir", ("low_sun",), {"low_sun": low_sun})
 
     @cached_property
     def brdf(self) -> BrdfAlbedo:
@@ -73,8 +71,10 @@ class SurfaceProperties:
             water = fillna(fill_in_time(self._observed.get("water_share", SNOW_WINDOW_DAYS), SNOW_WINDOW_DAYS), water)
         if "nbar_2" in self._observed or "albedo_infrared" in self._observed:
             infrared, green = self._band(2, "albedo_infrared"), self._band(4, "albedo_green")
-            wet = np.clip((0.14 - infrared) / 0.04, 0, 1) * np.clip((green - infrared) / (0.3 * infrared + 1e-3), 0, 1)
-            water = fillna(fill_in_time(wet, ALBEDO_WINDOW_DAYS), water)
+            # Water is dark in the near infrared, and brighter in the green. Both tests fade in, to leave no edge.
+            dark = np.clip((0.14 - infrared) / 0.04, 0, 1)
+            greener = np.clip((green - infrared) / (0.3 * infrared + 1e-3), 0, 1)
+            water = fillna(fill_in_time(dark * greener, ALBEDO_WINDOW_DAYS), water)
         return water * (1 - self.snow)
 
     @cached_property
@@ -89,10 +89,9 @@ class SurfaceProperties:
     @cached_property
     def albedo_filled(self) -> Array:
         given_today = self._observed.get("albedo" if "albedo" in self._observed else "albedo_map")
-        unmeasured = (
-            np.isnan(trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS)) & np.isfinite(self.nadir) & ~self.brdf.used
-        )
-        return np.where(np.isnan(self._given), unmeasured | self.brdf.filled, np.isnan(given_today))
+        nadir_today = trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS)
+        nadir_filled = np.isnan(nadir_today) & np.isfinite(self.nadir) & ~self.brdf.used
+        return np.where(np.isnan(self._given), nadir_filled | self.brdf.filled, np.isnan(given_today))
 
     @property
     def quality(self) -> Array:
@@ -116,7 +115,7 @@ class SurfaceProperties:
     @cached_property
     def _measured_nadir(self) -> Array:
         if "nbar_2" not in self._observed:
-            return self._band(2)
+            return self._band(2)  # all NaN
         values = liang([self._band(number) for number in range(1, 8)])
         infrared, green = self._band(2), self._band(4)
         if (np.isnan(values) & np.isfinite(infrared)).any():

@@ -20,7 +20,7 @@ def diffuse_in(ground: Ground, level_beam: Array, level_diffuse: Array, albedo: 
 
 
 def longwave_in(ground: Ground, sky_longwave: Array, blackbody_emission: Array) -> Array:
-    """The terrain in view glows as the cell does, so only the sky makes a net exchange."""
+    """The terrain in view emits as the cell does, so only the sky makes a net exchange."""
     return blackbody_emission + _in_view(ground)[0] * (sky_longwave - blackbody_emission)
 
 

@@ -38,7 +38,7 @@ class CloudThickness:
     def clear_sky_index(
         self, fitted: Array, cos_zenith: Array, albedo: Array, has_mask: Array, has_coarse: Array
     ) -> Array:
-        """The fitted share of the clear sky's sunlight, moved toward what the overpasses' clouds let through.
+        """The `fitted` index, moved toward what the overpasses' clouds let through.
 
         No tower table has MOD06, so the weights are a judgement: each cloudy overpass counts as much as the fit, and
         so does the coarse shortwave. A clear one adds nothing to a mask that the fit has seen.
