@@ -19,12 +19,13 @@ from solar.job.grid import Grid
 from solar.job.schema import Job
 from solar.model.halos import samples_around
 from solar.operations.estimate import Estimate
+from solar.pipeline.dask_workers import DaskWorkers
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request, make_bare_plan
 from solar.pipeline.run import STAGES
 from solar.pipeline.stage import Run
 from solar.pipeline.stores import Stores
-from solar.pipeline.workers import Task, Workers
+from solar.pipeline.workers import Task
 from solar.sources.catalogues.search import Search
 from solar.sources.granules import Granule
 from solar.sources.products import PRODUCTS
@@ -52,13 +53,13 @@ class MadeUp:
             yield {"id": f"{lon}_{lat}", "bbox": [lon, lat, lon + 1, lat + 1], "assets": {"data": {"href": "/dem.tif"}}}
 
 
-class Dry(Workers):
+class Dry(DaskWorkers):
     def __init__(self, client, grid):
         super().__init__(client, self._watch)
         self._tiles = list(grid.tiles(TILE_CELLS))
         self.planned, self.most_held = 0, 0
 
-    def run(self, title, tasks, count):
+    def run(self, title, tasks, count, days=0):
         self.planned += count
         static = title in ("terrain", "static layers")
         chosen = islice(tasks, 100) if static else islice(tasks, 0, MADE, 20)

@@ -33,10 +33,10 @@ class Timed(Workers):
     """Runs tasks here, and adds up the time of those that ingest granules."""
 
     def __init__(self) -> None:
-        super().__init__(None, lambda steps, *_: steps)
+        super().__init__(lambda steps, *_: steps)
         self.seconds = 0.0
 
-    def _outcomes(self, title: str, tasks: Iterable[Task]) -> Iterator[Outcome]:
+    def outcomes(self, title: str, tasks: Iterable[Task], count: int) -> Iterator[Outcome]:
         for task in tasks:
             started = time.process_time()
             outcome = task.work()

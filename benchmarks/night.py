@@ -19,9 +19,9 @@ from benchmarks.big_scene import START, write_big_scene, write_job
 from benchmarks.rig import measuring, new_bucket, run_whole
 from solar.job.load import load_job
 from solar.job.period import Period
+from solar.pipeline.dask_workers import DaskWorkers
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
-from solar.pipeline.workers import Workers
 from tests.support.proxy import proxying
 from tests.support.scenes import Scene
 
@@ -61,7 +61,7 @@ def main() -> None:
                     restore = go_to(folder, today)
                     for name, job in jobs.items():
                         proxy.requests.clear()
-                        workers, started = Workers(client, lambda steps, *_: steps), time.perf_counter()
+                        workers, started = DaskWorkers(client, lambda steps, *_: steps), time.perf_counter()
                         result = run(load_job(job), Request(f"{bucket}/{name}"), lambda: nullcontext(workers))  # noqa: B023
                         assert (result.exit_status, result.plan.period.end) == (0, today)
                         costs[name].append((time.perf_counter() - started, len(proxy.requests)))

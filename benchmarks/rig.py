@@ -16,10 +16,10 @@ import psutil
 from distributed import Client, LocalCluster
 
 from solar.job.load import load_job
+from solar.pipeline.dask_workers import DaskWorkers
 from solar.pipeline.plan import Request
 from solar.pipeline.run import run
 from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
-from solar.pipeline.workers import Workers
 
 
 @dataclass
@@ -80,11 +80,11 @@ def measuring(workers: int) -> Iterator[tuple[Client, Measured]]:
 def run_whole(job_file: Path, root: str, workers: int = 2) -> Measured:
     with measuring(workers) as (client, measured):
 
-        def timed(steps, title, _):
+        def timed(steps, title, *_):
             started = time.perf_counter()
             yield from steps
             measured.stages[title] += time.perf_counter() - started
 
-        result = run(load_job(job_file), Request(root), lambda: nullcontext(Workers(client, timed)))
+        result = run(load_job(job_file), Request(root), lambda: nullcontext(DaskWorkers(client, timed)))
         assert result.exit_status == 0, result.outcomes
     return measured

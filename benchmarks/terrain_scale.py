@@ -53,7 +53,7 @@ def measure(job: Path) -> tuple[float, int]:
     ):
         seconds = {}
 
-        def timed(steps: Iterable[Outcome], title: str, _: int) -> Iterator[Outcome]:
+        def timed(steps: Iterable[Outcome], title: str, *_: int) -> Iterator[Outcome]:
             started = sum(client.run(time.process_time).values())
             yield from steps
             seconds[title] = sum(client.run(time.process_time).values()) - started

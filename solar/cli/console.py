@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
+from solar.cli.progress import Progress
 from solar.messages.errors import redact
 
 T = TypeVar("T")
@@ -65,16 +66,25 @@ def complain(message: str) -> None:
         print(f"error: {redact(message)}", file=sys.stderr)
 
 
-def track(steps: Iterable[T], title: str, count: int) -> Iterator[T]:
+def track(steps: Iterable[T], title: str, count: int, days: int = 0) -> Iterator[T]:
+    """A bar on a terminal, and elsewhere a line of the log now and then."""
+    progress = Progress(count, days)
     if sys.stderr.isatty() and not logs_json():
+        from rich import progress as bars
         from rich.console import Console
-        from rich.progress import track as bar
 
-        yield from bar(steps, f"{title:<14}", count, console=Console(stderr=True))
+        columns = bars.TextColumn(f"{title:<14}"), bars.BarColumn(20), bars.TaskProgressColumn()
+        with bars.Progress(*columns, "{task.description}", console=Console(stderr=True)) as display:
+            bar = display.add_task("", total=count)
+            for step in steps:
+                progress.advance(step)
+                display.update(bar, advance=1, description=str(progress))
+                yield step
         return
     logged = time.monotonic()
-    for number, step in enumerate(steps, 1):
-        if number == count or time.monotonic() - logged > LOG_EVERY_SECONDS:
-            log.info("%s: %d of %d blocks", title, number, count)
+    for step in steps:
+        progress.advance(step)
+        if progress.done == count or time.monotonic() - logged > LOG_EVERY_SECONDS:
+            log.info("%s: %s", title, progress)
             logged = time.monotonic()
         yield step

@@ -35,7 +35,7 @@ Metrics = Annotated[
 
 
 def connector(scheduler: str | None, workers: int | None, cluster: Path | None = None) -> "Connect":
-    from solar.pipeline.workers import connect
+    from solar.pipeline.workers import connect, on_demand
 
     quieten_dask()
     if not cluster:
@@ -47,7 +47,7 @@ def connector(scheduler: str | None, workers: int | None, cluster: Path | None =
     if scheduler or workers:
         raise BadInput("--cluster starts workers of its own. Leave out --scheduler and --workers.")
     read_manifest(cluster)
-    return partial(connect_on_kubernetes, cluster, track)
+    return partial(on_demand, track, partial(connect_on_kubernetes, cluster, track))
 
 
 def refuse_overwriting(target: str, *sources: str | None) -> None:

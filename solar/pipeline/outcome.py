@@ -20,6 +20,9 @@ class Outcome:
     written: int = 0  # entries: a tile's static layers, or a day of one source or of the output on a tile
     kept: int = 0  # entries that were up to date
     outdated: int = 0  # of those, the ones by another version of the model
+    days_tried: int = 0  # of each block, but for those that failed as they had before
+    days_newly_failed: int = 0
+    bytes_moved: int = 0
     exit_status: int = 0
     failures: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     warnings: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
@@ -53,6 +56,9 @@ class Outcome:
         self.written += other.written
         self.kept += other.kept
         self.outdated += other.outdated
+        self.days_tried += other.days_tried
+        self.days_newly_failed += other.days_newly_failed
+        self.bytes_moved += other.bytes_moved
         self.exit_status = max(self.exit_status, other.exit_status)
         self.totals.update(other.totals)
         self.land += other.land

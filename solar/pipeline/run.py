@@ -1,11 +1,12 @@
 """A job from end to end, or the stages of one command."""
 
 import logging
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from solar.job.period import Period
+from solar.job.period import Period, runs
 from solar.job.schema import Job
 from solar.messages.wording import counted
 from solar.pipeline.compute.stage import ComputeStage
@@ -18,7 +19,7 @@ from solar.pipeline.plan import Plan, Request, make_plan
 from solar.pipeline.stage import Command, Run, Stage
 from solar.pipeline.stores import Stores, fitted_to_stores
 from solar.pipeline.terrain.stage import TerrainStage
-from solar.pipeline.visits import days_to_visit, dirty_days, ledger_changes
+from solar.pipeline.visits import by_year, days_to_visit, dirty_days, ledger_changes
 from solar.pipeline.workers import Workers
 from solar.store.cube import Cube
 from solar.store.session import Session, write_session
@@ -36,7 +37,10 @@ class Result:
     store: Cube  # the maps; after `solar ingest`, the inputs
     visited: list[Period]
     outcomes: dict[str, Outcome]
-    exit_status: int
+
+    @property
+    def exit_status(self) -> int:
+        return max((outcome.exit_status for outcome in self.outcomes.values()), default=0)
 
 
 def run(job: Job, request: Request, connect: Connect, commands: Collection[Command] = ("ingest", "compute")) -> Result:
@@ -47,42 +51,46 @@ def run(job: Job, request: Request, connect: Connect, commands: Collection[Comma
         stages = [stage(plan) for stage in STAGES if stage.command in commands and stage.is_wanted(plan)]
 
         with write_session(plan.radiation_url, command, request.wait, plan.resume_key) as session, connect() as workers:
-            state = _begin(plan, session, workers)
-            for stage in stages:
-                if outcome := stage.run(state):
-                    state.outcomes.setdefault(stage.name, Outcome()).add(outcome)
-            _finish(plan, state)
+            stores = Stores(plan, workers)  # anew, since another run may have changed them while this one waited
+            plan, visited, outcomes = stores.plan, [], defaultdict[str, Outcome](Outcome)
+            for periods in _choose_days(stores, session):
+                state = Run(workers, session, stores, plan.days, periods, plan.area, request.force)
+                _run_stages(stages, state, whole_region=request.bbox is None)
+                visited += state.periods
+                for name, outcome in state.outcomes.items():
+                    outcomes[name].add(outcome)
 
-        record.note(state.periods, state.outcomes)
-    store = state.stores.maps if "compute" in commands else state.stores.inputs
-    return Result(state.stores.plan, store, state.periods, state.outcomes, state.exit_status)
+        visited = runs(day for period in visited for day in period)
+        record.note(visited, outcomes)
+    return Result(plan, stores.maps if "compute" in commands else stores.inputs, visited, dict(outcomes))
 
 
-def _begin(plan: Plan, session: Session, workers: Workers) -> Run:
-    """Choose the days, and name them in the lease before any is touched."""
-    stores = Stores(plan, workers)  # looked at anew, since another run may have changed them while this one waited
+def _choose_days(stores: Stores, session: Session) -> list[list[Period]]:
+    """A year at a time, so that a long job has finished maps early. A transaction takes all days at once."""
     plan = stores.plan
     periods = days_to_visit(plan, stores.finished_days() - dirty_days(session.lease.inherited))
-    session.lease.announce(periods)
-
     log.info("%s: %s on %s", plan.job.name, ", ".join(map(str, periods)), plan.extent.grid)
     if plan.request.bbox:
-        layout = stores.inputs.layout
-        tiles = counted(len(layout.tiles(plan.area)), "whole tile")
-        log.info("--bbox is widened to %s: %s", tiles, layout.grid.whole_tiles(layout.tile_cells, plan.area))
-    return Run(workers, session, stores, plan.days, periods, plan.area, plan.request.force)
+        grid, size = plan.extent.grid, stores.tile_cells
+        tiles = counted(len(list(grid.tiles(size, plan.area))), "whole tile")
+        log.info("--bbox is widened to %s: %s", tiles, grid.whole_tiles(size, plan.area))
+    return [periods] if session.transactional else by_year(periods)
 
 
-def _finish(plan: Plan, state: Run) -> None:
-    """Bring the ledger up to date. Only then may the lease forget the days that it names."""
-    dirty, finished = ledger_changes(state.periods, state.outcomes.values(), state.session.lease.inherited)
-    if not state.published or plan.request.bbox:
-        finished = set()
-    if maps := Cube.find(plan.radiation_url):
-        maps.ledger.amend(dirty, finished)
+def _run_stages(stages: Sequence[Stage], state: Run, whole_region: bool) -> None:
+    """The lease names the days from before any is touched until the ledger tells the truth of them."""
+    lease = state.session.lease
+    lease.announce(state.periods)
+    for stage in stages:
+        if outcome := stage.run(state):
+            state.outcomes.setdefault(stage.name, Outcome()).add(outcome)
+
+    dirty, finished = ledger_changes(state.periods, state.outcomes.values(), lease.inherited)
+    if maps := Cube.find(state.stores.plan.radiation_url):
+        maps.ledger.amend(dirty, finished if state.published and whole_region else ())
     if state.published:
         state.session.commit()
-    state.session.lease.settle()
+    lease.settle()
 
 
 def _command_name(request: Request, commands: Collection[Command]) -> str:

@@ -44,6 +44,10 @@ class ExistingStores:
         self._input_settings = plan.input_settings | {"sources.catalog": "generated" if generated else "real"}
         self._settings = self._input_settings | plan.model_settings
 
+        existing = self._old_inputs or self._old_maps
+        blocks = existing.layout if existing else plan.request
+        self.tile_cells, self._block_days = blocks.tile_cells, blocks.block_days
+
         self.plan = plan  # over all the stores' days, if other settings are forced on them
         if self._old_maps:
             self._check(self._old_maps, self._settings, self._old_maps.layout.period)
@@ -135,9 +139,7 @@ class Stores(ExistingStores):
             held = old.layout.period
             period = Period(min(held.start, period.start), max(held.end, period.end))
             return replace(old.layout, period=period, settings=settings)
-        other = self._old_inputs or self._old_maps
-        blocks = other.layout if other else self.plan.request
-        return Layout(self.plan.extent.grid, period, settings, blocks.tile_cells, blocks.block_days)
+        return Layout(self.plan.extent.grid, period, settings, self.tile_cells, self._block_days)
 
     def _attributes(self, title: str, comment: str) -> dict[str, Any]:
         attributes = {"title": f"{title}: {self.plan.job.name}", "source": f"solar {__version__}", "comment": comment}

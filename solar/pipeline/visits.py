@@ -1,5 +1,6 @@
 """Which days a run looks at, and what it may then enter in the ledger."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 
@@ -19,6 +20,13 @@ def days_to_visit(plan: Plan, finished: set[date]) -> list[Period]:
     recent = min(max(finished), plan.days.end) - timedelta(plan.job.period.look_back)
     due = [day for day in plan.days if day > recent or day not in finished] or [plan.days.end]
     return runs(due, bridged=2 * MAX_WINDOW_DAYS)  # nearer periods would look at the same inputs twice
+
+
+def by_year(periods: Iterable[Period]) -> list[list[Period]]:
+    """Cut the days into equal parts of about a year, and under two."""
+    days = [day for period in periods for day in period]
+    length = math.ceil(len(days) / max(len(days) // 365, 1))
+    return [runs(days[first : first + length]) for first in range(0, len(days), length)]
 
 
 def dependent_days(input_days: Iterable[date]) -> set[date]:

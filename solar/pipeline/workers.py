@@ -1,164 +1,115 @@
-"""Running blocks on Dask workers."""
+"""Who runs a stage's tasks. Dask is not even imported until there is work for it."""
 
 import logging
-import queue
-import time
-import uuid
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
-from typing import Any
+from itertools import chain, islice
 
-import dask.config
-from dask.system import CPU_COUNT
-from distributed import Client, Future, LocalCluster, wait
-from distributed.system import MEMORY_LIMIT
-
-from solar.messages.errors import BadInput, SolarError, describe
+from solar.job.period import list_days
+from solar.messages.errors import SolarError
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.worker_memory import WORKER_ENVIRONMENT, begin_block
-from solar.store.session import WorkerSession
 
 log = logging.getLogger(__name__)
 
-WORKER_BYTES = 1.5e9
-TASKS_PER_THREAD = 4  # in flight, which bounds the scheduler's work however large the job
-CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 900  # a first worker may need a new node
-LOOK_SECONDS = 2  # between looks at the cluster while no task ends
-STOP_SECONDS = 20  # for the blocks under way; Kubernetes kills a pod 30 s after SIGTERM
+CHECKS_AT_ONCE = 8  # blocks whose records the client reads side by side, while it has no workers
+# A stage gives up once this many days of its blocks have newly failed, if they are this share of all that it tried.
+# Failures that the records already name count for nothing, so days that stay bad never bar the later ones.
+HOPELESS_DAYS, HOPELESS_SHARE = 128, 0.95
 
-Tracker = Callable[[Iterable[Outcome], str, int], Iterable[Outcome]]  # shows the progress of a titled stage
+# Shows the progress of a stage: its outcomes as they come, its title, its count of tasks and of days
+Tracker = Callable[[Iterable[Outcome], str, int, int], Iterable[Outcome]]
 
 
 @dataclass(frozen=True)
 class Task:
     name: str
     work: Callable[[], Outcome]
+    check: Callable[[], Outcome | None] | None = None  # gives the outcome without a worker, if nothing is to be made
 
 
-class Workers:
-    def __init__(self, client: Client, track: Tracker, scale: Callable[[int], None] | None = None) -> None:
-        self._client, self._track, self._scale = client, track, scale
-        self._idle_since: float | None = None
+class Workers(ABC):
+    def __init__(self, track: Tracker) -> None:
+        self._track = track
+        self._failure_logged = False
 
-    def run(self, title: str, tasks: Iterable[Task], count: int) -> Outcome:
+    def run(self, title: str, tasks: Iterable[Task], count: int, days: int = 0) -> Outcome:
         total = Outcome()
-        if self._scale and count:
-            self._scale(count)
-        with closing(self._outcomes(title, iter(tasks))) as outcomes:  # a stop may come between two of them
-            for outcome in self._track(outcomes, title, count):
+        with closing(self.outcomes(title, iter(tasks), count)) as outcomes:  # a stop may come between two of them
+            for number, outcome in enumerate(self._track(outcomes, title, count, days), 1):
                 total.add(outcome)
+                if number < count:  # at the end, the summary tells all
+                    self._log_first_failure(outcome)
+                    _stop_if_hopeless(title, total)
         return total
 
-    def _outcomes(self, title: str, tasks: Iterator[Task]) -> Generator[Outcome, None, None]:
-        names: dict[Future[Any], str] = {}
-        ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        session = WorkerSession.of_client()
-        guarded = partial(_guarded, title, session)
-        try:
-            while True:
-                for task in islice(tasks, max(TASKS_PER_THREAD * max(self._threads(), 1) - len(names), 0)):
-                    future = self._client.submit(partial(guarded, task), key=f"solar-{uuid.uuid4().hex}")
-                    names[future] = task.name
-                    future.add_done_callback(ended.put)
-                if not names:
-                    return
-                with suppress(queue.Empty):
-                    future = ended.get(timeout=LOOK_SECONDS)
-                    yield self._outcome_of(future, names.pop(future))
-                    session.check_lease()
-        except BaseException:
-            self._wind_down(list(names))
-            raise
+    @abstractmethod
+    def outcomes(self, title: str, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
+        """That of each task, in any order."""
 
-    def _threads(self) -> int:
-        """It fails once the scheduler is gone, or has been without workers for long."""
-        try:
-            threads: int = sum(self._client.nthreads().values())
-        except Exception:
-            raise SolarError(
-                "The Dask scheduler was lost. Start it anew, and run again: finished work is kept."
-            ) from None
-        if threads:
-            self._idle_since = None
-        elif self._idle_since is None:
-            log.info("Waiting for a worker to join")
-            self._idle_since = time.monotonic()
-        elif time.monotonic() - self._idle_since > WORKER_WAIT_SECONDS:
-            raise SolarError(
-                f"The Dask scheduler has had no workers for {WORKER_WAIT_SECONDS} s. Start one with `dask worker`, "
-                "or see why their pods do not start."
-            )
-        return threads
+    def _log_first_failure(self, outcome: Outcome) -> None:
+        if outcome.failures and not self._failure_logged:
+            self._failure_logged = True
+            cause, days = next(iter(outcome.failures.items()))
+            log.warning("The first failure%s: %s", f", on {list_days(days)}" if days else "", cause)
 
-    def _outcome_of(self, future: "Future[Any]", name: str) -> Outcome:
-        try:
-            outcome, session = future.result()
-        except Exception as error:
-            self._threads()
-            return _failed(name, error)
-        session.merge()
-        return outcome
 
-    def _wind_down(self, futures: "list[Future[Any]]") -> None:
-        """Let the blocks under way finish, and drop the rest. Any that outlast this are stopped by the fence."""
-        with suppress(Exception), self._client.as_current():  # `wait` takes no client, and ours is not the default
-            under_way = {key for keys in self._client.call_stack().values() for key in keys}
-            self._client.cancel([future for future in futures if future.key not in under_way])
-            wait([future for future in futures if future.key in under_way], STOP_SECONDS)
+class WorkersOnDemand(Workers):
+    """The client checks the tasks itself, and starts the workers at the first that has something to make."""
+
+    def __init__(self, track: Tracker, start: Callable[[], Workers]) -> None:
+        super().__init__(track)
+        self._start = start
+        self._started: Workers | None = None
+
+    def outcomes(self, title: str, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
+        due: list[Task] = []
+        while self._started is None and (batch := list(islice(tasks, CHECKS_AT_ONCE))):
+            with ThreadPoolExecutor(CHECKS_AT_ONCE) as pool:
+                checks = [pool.submit(copy_context().run, _checked, task) for task in batch]
+            outcomes = [check.result() for check in checks]
+            yield from filter(None, outcomes)
+            if due := [task for task, outcome in zip(batch, outcomes, strict=True) if outcome is None]:
+                self._started = self._start()
+        if self._started:
+            yield from self._started.outcomes(title, chain(due, tasks), count)
 
 
 @contextmanager
-def connect(
-    scheduler: str | None, count: int | None, track: Tracker, scale: Callable[[int], None] | None = None
-) -> Iterator[Workers]:
-    """The workers of a running scheduler, or else processes on this machine. `scale` is told each count of blocks."""
+def on_demand(track: Tracker, cluster: Callable[[], AbstractContextManager[Workers]]) -> Iterator[Workers]:
     with ExitStack() as stack:
-        if scheduler is None:
-            client = stack.enter_context(Client(stack.enter_context(_local_cluster(count)), set_as_default=False))
-        else:
-            client = stack.enter_context(_remote_client(scheduler))
-        yield Workers(client, track, scale)
+        yield WorkersOnDemand(track, lambda: stack.enter_context(cluster()))
 
 
-def _local_cluster(count: int | None) -> LocalCluster:
-    # Only this key of Dask's takes effect before a worker starts. A variable that the user has set prevails.
-    key = "distributed.nanny.pre-spawn-environ"
-    with dask.config.set({key: dask.config.get(key) | WORKER_ENVIRONMENT}):
-        return LocalCluster(
-            n_workers=count or max(min(CPU_COUNT, int(MEMORY_LIMIT / WORKER_BYTES)), 1),
-            threads_per_worker=1,
-            memory_limit=0,  # blocks hold nothing that Dask could spill, so pausing a worker would only stall it
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            silence_logs=logging.CRITICAL,
-        )
+def connect(scheduler: str | None, count: int | None, track: Tracker) -> AbstractContextManager[Workers]:
+    """The workers of a running scheduler, or else processes on this machine."""
+    if scheduler is None:
+        return on_demand(track, partial(_local_workers, count, track))
+    from solar.pipeline.dask_workers import remote_workers
+
+    return remote_workers(scheduler, track)
 
 
-def _remote_client(address: str) -> Client:
+def _local_workers(count: int | None, track: Tracker) -> AbstractContextManager[Workers]:
+    from solar.pipeline.dask_workers import local_workers
+
+    return local_workers(count, track)
+
+
+def _checked(task: Task) -> Outcome | None:
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError) as error:
-        raise BadInput(f"--scheduler {address} is no address ({describe(error)}). Give tcp://HOST:PORT.") from None
-    except OSError:
-        raise SolarError(
-            f"The Dask scheduler at {address} is unreachable. Start it, or leave out --scheduler."
-        ) from None
+        return task.check() if task.check else None
+    except Exception:
+        return None  # a worker meets the same error, and reports it
 
 
-def _guarded(title: str, session: WorkerSession, task: Task) -> tuple[Outcome, WorkerSession]:
-    """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
-    begin_block(title)
-    try:
-        return session.run(task.work), session
-    except Exception as error:
-        return _failed(task.name, error), session
-
-
-def _failed(name: str, error: Exception) -> Outcome:
-    if not isinstance(error, SolarError):
-        error = SolarError(f"{name} failed ({describe(error)})")
-    return Outcome.of_failure(error)
+def _stop_if_hopeless(title: str, total: Outcome) -> None:
+    if total.days_newly_failed >= max(HOPELESS_DAYS, HOPELESS_SHARE * total.days_tried):
+        cause = next(iter(total.failures)).rstrip(".")
+        error = SolarError(f"Stopped early, since nearly everything fails in {title}. The first cause: {cause}.")
+        error.exit_status = total.exit_status
+        raise error

@@ -8,7 +8,8 @@ from fsspec.asyn import get_loop
 
 T = TypeVar("T")
 
-REQUESTS_AT_ONCE = 10
+REQUESTS_AT_ONCE = 10  # by threads
+ASYNC_REQUESTS_AT_ONCE = 32
 
 
 def together(requests: Iterable[Awaitable[T]]) -> list[T]:
@@ -29,7 +30,7 @@ def together(requests: Iterable[Awaitable[T]]) -> list[T]:
                 errors.append(error)
 
     async def serve_all() -> None:
-        await asyncio.gather(*(serve() for _ in range(REQUESTS_AT_ONCE)))
+        await asyncio.gather(*(serve() for _ in range(ASYNC_REQUESTS_AT_ONCE)))
 
     # fsspec's event loop has a thread of its own, so this also works where a loop is running, as in a notebook.
     asyncio.run_coroutine_threadsafe(serve_all(), get_loop()).result()

@@ -18,7 +18,8 @@ from solar.messages.errors import BadInput, SolarError, describe
 from solar.store.formats import FORMATS
 from solar.store.layout import FORMAT_VERSION, RECORDS, Layout, declared
 from solar.store.ledger import Ledger
-from solar.store.objects import REQUESTS_AT_ONCE, Objects
+from solar.store.objects import Objects
+from solar.store.reads import SHARDS_AT_ONCE
 from solar.store.records import STATIC, Entry, Records
 from solar.store.shards import Shards
 
@@ -155,8 +156,8 @@ class Cube:
 
     def read_sound(self, tile: Grid, wanted: Sequence[tuple[str, Step, Entry]]) -> Iterator[NDArray[Any] | None]:
         """None for a shard that is not what its entry says."""
-        for first in range(0, len(wanted), 2 * REQUESTS_AT_ONCE):
-            batch = wanted[first : first + 2 * REQUESTS_AT_ONCE]
+        for first in range(0, len(wanted), SHARDS_AT_ONCE):
+            batch = wanted[first : first + SHARDS_AT_ONCE]
             shards = self.objects.get_many([self.key(name, tile, step) for name, step, _ in batch])
             for (name, _, entry), shard in zip(batch, shards, strict=True):
                 try:

@@ -117,7 +117,7 @@ class Lease:
     def settle(self) -> None:
         """Forget the announced days, once the ledger says which of them are finished."""
         with self._lock:
-            self._holder = replace(self._holder, days=[])
+            self._holder, self.inherited = replace(self._holder, days=[]), []
 
     def release(self) -> None:
         """A lease that still names days stays, to tell the next run of them."""

@@ -7,6 +7,8 @@ from typing import Any
 
 from zarr.abc.store import Store
 
+from solar import files
+from solar.files import traffic
 from solar.store.concurrency import REQUESTS_AT_ONCE as REQUESTS_AT_ONCE
 from solar.store.formats import format_of, plain_place
 from solar.store.reads import ReadAhead
@@ -20,6 +22,7 @@ class Objects:
 
     def __init__(self, url: str) -> None:
         self.url, self.format = url, format_of(url)
+        self.remote = files.is_url(url)  # so that requests are worth overlapping with other work
         self._backend = self.format.backend(url)
         self._reader = ReadAhead(self._backend.get_many)
 
@@ -31,11 +34,14 @@ class Objects:
         return self.get_many([key])[0]
 
     def get_many(self, keys: Iterable[str]) -> list[bytes | None]:
-        return self._reader.get_many(list(keys))
+        found = self._reader.get_many(list(keys))
+        traffic.count(sum(map(len, filter(None, found))))
+        return found
 
     def expect(self, keys: Sequence[str]) -> None:
         """These objects will be read in this order, and not be written meanwhile."""
-        self._reader = ReadAhead(self._backend.get_many, keys)
+        if self.remote:
+            self._reader = ReadAhead(self._backend.get_many, keys)
 
     def put(self, key: str, data: bytes) -> None:
         self.put_many({key: data})
@@ -45,6 +51,7 @@ class Objects:
         if objects:
             fence.get()()
             self._backend.put_many(objects)
+            traffic.count(sum(map(len, filter(None, objects.values()))))
 
     def get_json(self, key: str) -> Any:
         data = self.get(key)

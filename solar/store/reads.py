@@ -1,6 +1,7 @@
 """Fetching shards before they are asked for, so that a block waits for the store less often."""
 
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, NamedTuple
 
 from solar.job.grid import Grid
@@ -8,7 +9,10 @@ from solar.job.grid import Grid
 if TYPE_CHECKING:
     from solar.store.cube import Cube, Step
 
-SHARDS_AT_ONCE = 20  # of one day and tile each, so at most 20 MB
+# A packed shard of one day and tile takes under 0.5 MB, so a store's waiting shards take at most 80 MB.
+SHARDS_AT_ONCE, BATCHES_AHEAD = 32, 4
+
+_pool = ThreadPoolExecutor(4 * BATCHES_AHEAD, "read-ahead")
 
 
 class Shard(NamedTuple):
@@ -30,26 +34,32 @@ def fetch_ahead(shards: Iterable[Shard]) -> None:
 
 
 class ReadAhead:
-    """A request for expected objects also fetches those that are expected next."""
+    """Fetches expected objects in the background, a few batches beyond the one that is being read."""
 
     def __init__(self, fetch: Callable[[Sequence[str]], list[bytes | None]], expected: Sequence[str] = ()) -> None:
+        keys = list(dict.fromkeys(expected))
         self._fetch = fetch
-        self._expected = list(dict.fromkeys(expected))
-        self._positions = {key: position for position, key in enumerate(self._expected)}
-        self._waiting: dict[str, bytes | None] = {}
+        self._batches = [keys[first : first + SHARDS_AT_ONCE] for first in range(0, len(keys), SHARDS_AT_ONCE)]
+        self._places = {key: divmod(position, SHARDS_AT_ONCE) for position, key in enumerate(keys)}
+        self._fetched: dict[int, Future[list[bytes | None]]] = {}
+        self._started = 0  # batches
+        self._move_to(0)
 
     def get_many(self, keys: Sequence[str]) -> list[bytes | None]:
-        found = {key: self._waiting.pop(key) for key in keys if key in self._waiting}
-        missing = [key for key in keys if key not in found]
-        if missing:
-            following = self._following(missing[-1], SHARDS_AT_ONCE - len(missing))
-            found |= zip(missing + following, self._fetch(missing + following), strict=True)
-            if following:
-                self._waiting = {key: found[key] for key in following}
+        """An object that was not expected, or is asked for long after its turn, is fetched now."""
+        found = {}
+        for key in filter(self._places.__contains__, keys):
+            batch, index = self._places[key]
+            self._move_to(batch)
+            if batch in self._fetched:
+                found[key] = self._fetched[batch].result()[index]
+        if missing := [key for key in keys if key not in found]:
+            found |= zip(missing, self._fetch(missing), strict=True)
         return [found[key] for key in keys]
 
-    def _following(self, key: str, count: int) -> list[str]:
-        if key not in self._positions or count <= 0:
-            return []
-        first = self._positions[key] + 1
-        return self._expected[first : first + count]
+    def _move_to(self, batch: int) -> None:
+        for passed in [number for number in self._fetched if number < batch - 1]:
+            del self._fetched[passed]
+        for number in range(max(self._started, batch), min(batch + BATCHES_AHEAD, len(self._batches))):
+            self._fetched[number] = _pool.submit(self._fetch, self._batches[number])
+            self._started = number + 1

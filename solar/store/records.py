@@ -6,8 +6,7 @@ Work counts as done only once its entry says so. An entry is marked unfinished b
 import hashlib
 import json
 import re
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
@@ -48,11 +47,7 @@ class Records:
 
     def load(self, tile: Grid, day: date | None) -> dict[str, Entry]:
         """The entries of the block that holds a day, or those of the static layers."""
-        try:
-            document = self._objects.get_json(self._key(tile, day)) or {"entries": {}}
-            return {key: Entry.from_json(entry) for key, entry in document["entries"].items()}
-        except (ValueError, KeyError, TypeError, AttributeError):
-            return {}  # a damaged record vouches for nothing, so its block is redone
+        return _parsed(self._objects.get(self._key(tile, day)))
 
     def static(self, tile: Grid) -> Entry:
         return self.load(tile, None).get(STATIC, Entry())
@@ -74,17 +69,24 @@ class Records:
 
     def over(self, tile: Grid, period: Period) -> dict[str, Entry]:
         """The entries of all blocks that touch a period."""
-        starts = [piece.start for piece in period.pieces(self._layout.block_days)]
-        with ThreadPoolExecutor(8) as pool:
-            return {
-                key: entry
-                for block in pool.map(self.load, [tile] * len(starts), starts)
-                for key, entry in block.items()
-            }
+        return self.of_blocks(tile, [piece.start for piece in period.pieces(self._layout.block_days)])
+
+    def of_blocks(self, tile: Grid, days: Iterable[date]) -> dict[str, Entry]:
+        """The entries of the blocks that hold some days, fetched together."""
+        keys = [self._key(tile, day) for day in days]
+        return {key: entry for data in self._objects.get_many(keys) for key, entry in _parsed(data).items()}
 
     def _key(self, tile: Grid, day: date | None) -> str:
         block = STATIC if day is None else first_of_piece(day, self._layout.block_days)
         return f"{RECORDS}/{self._layout.tile_name(tile)}/{block}.json"
+
+
+def _parsed(record: bytes | None) -> dict[str, Entry]:
+    try:
+        entries = json.loads(record)["entries"] if record else {}
+        return {key: Entry.from_json(entry) for key, entry in entries.items()}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return {}  # a damaged record vouches for nothing, so its block is redone
 
 
 def digest(*parts: Any) -> str:

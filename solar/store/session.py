@@ -19,9 +19,13 @@ class Session:
     lease: Lease
     transaction: Transaction
 
+    @property
+    def transactional(self) -> bool:
+        return format_of(self.transaction.url).transactional
+
     def commit(self, tag: str | None = None, failed: bool = False) -> bool:
         """Show the maps to readers, and say whether they see them. A transactional store shows no failed run."""
-        if format_of(self.transaction.url).transactional:
+        if self.transactional:
             if failed:
                 return False
             self.lease.fence()

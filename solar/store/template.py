@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -22,6 +23,7 @@ from solar.store import shards
 from solar.store.cube import SATELLITES, OverpassTime
 from solar.store.layout import RECORDS, TIME_CHUNK, Layout
 
+_rendering = threading.Lock()  # zarr's settings and the filter of warnings are those of the whole process
 _NO_TIME = -1  # fills the time axis' one chunk beyond the last step
 _LONLAT = ("latitude", "longitude")  # where a store holds them, CF wants them named as coordinates
 _HISTORY = "Written by solar, block by block. The objects under records/ say what each block rests on."
@@ -65,7 +67,7 @@ def _to_objects(template: xr.Dataset) -> dict[str, bytes]:
     buffers: dict[str, Any] = {}
     store: Any = MemoryStore(buffers)
     # Every reader fetches the root object, so it is not indented.
-    with zarr.config.set({"json_indent": None}), warnings.catch_warnings():
+    with _rendering, zarr.config.set({"json_indent": None}), warnings.catch_warnings():
         warnings.simplefilter("ignore", ZarrUserWarning)  # that consolidated metadata is not in the specification
         template.dump_to_store(ZarrStore.open_group(store, mode="w", zarr_format=3), writer=_CoordinateWriter())
         zarr.consolidate_metadata(store, zarr_format=3)

@@ -1,6 +1,8 @@
 """The runner's protocol, on a block whose values are numbers that the test chooses."""
 
 import itertools
+import threading
+import uuid
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -12,7 +14,7 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.pipeline.blocks import Block, Target, Values
-from solar.pipeline.runner import update_block, verify_block
+from solar.pipeline.runner import check_block, update_block, verify_block
 from solar.store.contents import Contents
 from solar.store.cube import Cube
 from solar.store.layout import Layout
@@ -48,7 +50,7 @@ class Numbers(Block):
 
 def new_store(folder):
     contents = Contents(Layout(GRID, DAYS, {}), {name: DAILY[name] for name in NAMES}, {})
-    return contents.publish(str(folder / "numbers.zarr"), None)
+    return contents.publish(f"{folder}/numbers.zarr", None)
 
 
 @pytest.fixture
@@ -92,6 +94,55 @@ def test_an_error_fails_its_own_target_and_leaves_the_old_values(store):
     entry = store.records.load(GRID, FIRST)[str(FIRST)]
     assert (entry.done, entry.error) == (False, "-1 is no number of ours")
     assert update_block(block(store, 1, 3)).written == 1
+
+
+@pytest.fixture
+def far_store():
+    return new_store(f"memory://{uuid.uuid4().hex}")
+
+
+def test_the_days_of_a_far_store_are_written_side_by_side_and_before_their_record(far_store, monkeypatch):
+    put_many, both_days, landed = Objects.put_many, threading.Barrier(2), []
+
+    def slow(self, objects):
+        if any(key.startswith("sw_in") for key in objects):
+            both_days.wait(30)
+        put_many(self, objects)
+        landed.extend(key.partition("/")[0] for key in objects)
+
+    monkeypatch.setattr(Objects, "put_many", slow)
+    assert update_block(block(far_store, 1, 2)).written == 2
+    assert (landed[0], landed[-2], landed[-1], len(landed)) == ("records", "quality", "records", 8)
+    assert (stored(far_store, FIRST), stored(far_store, SECOND)) == ([1, 1, 1], [2, 2, 2])
+
+
+def test_a_write_that_fails_in_the_background_fails_its_own_day(far_store, monkeypatch):
+    put_many = Objects.put_many
+
+    def refusing(self, objects):
+        if "lw_in/c/0/0/0" in objects:
+            raise PermissionError("refused")
+        put_many(self, objects)
+
+    monkeypatch.setattr(Objects, "put_many", refusing)
+    outcome = update_block(block(far_store, 1, 2))
+    assert (outcome.written, outcome.failed_days) == (1, {FIRST})
+    assert [entry.done for entry in far_store.records.load(GRID, FIRST).values()] == [False, True]
+    assert stored(far_store, FIRST)[-1] == 0
+
+
+def test_a_check_writes_nothing_and_answers_only_for_a_block_that_is_up_to_date(store):
+    before = snapshot(store.url)
+    assert check_block(block(store, 1, 2)) is None
+    assert rewritten(before, store.url) == []
+    update_block(block(store, 1, 2))
+    assert check_block(block(store, 1, 2)).kept == 2
+    assert check_block(block(store, 1, 3)) is check_block(block(store, 1, 2, force=True)) is None
+
+
+def test_a_failure_that_the_record_already_names_is_no_news(store):
+    outcomes = [update_block(block(store, -1, 2)) for _ in range(2)]
+    assert [(one.days_tried, one.days_newly_failed) for one in outcomes] == [(2, 1), (1, 0)]
 
 
 class Killed(BaseException):

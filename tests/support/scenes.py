@@ -94,9 +94,9 @@ class InProcess(Workers):
     """Runs tasks here, where a test can watch them or stop them between two writes."""
 
     def __init__(self):
-        super().__init__(None, lambda steps, *_: steps)
+        super().__init__(lambda steps, *_: steps)
 
-    def _outcomes(self, title, tasks):
+    def outcomes(self, title, tasks, count):
         return (task.work() for task in tasks)
 
 

@@ -18,7 +18,7 @@ import yaml
 
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.operations.kubernetes.manifest import GROUP, VERSION, Manifest, read_manifest
-from solar.pipeline.workers import Tracker, Workers, connect
+from solar.pipeline.workers import Tracker, Workers
 
 log = logging.getLogger(__name__)
 
@@ -137,7 +137,9 @@ def kubernetes_cluster(file: Path) -> Iterator[Cluster]:
 
 @contextmanager
 def connect_on_kubernetes(file: Path, track: Tracker) -> Iterator[Workers]:
-    with kubernetes_cluster(file) as cluster, connect(cluster.address, None, track, cluster.scale) as workers:
+    from solar.pipeline.dask_workers import remote_workers
+
+    with kubernetes_cluster(file) as cluster, remote_workers(cluster.address, track, cluster.scale) as workers:
         yield workers
 
 

@@ -41,7 +41,9 @@ class ComputeStage(Stage):
             for days, open_inputs in openers
             for tile in land
         )
-        outcome.add(runner.update(run.workers, "compute", blocks, len(periods) * len(land)))
+        outcome.add(
+            runner.update(run.workers, "compute", blocks, len(periods) * len(land), days=sum(map(len, periods)))
+        )
 
         failed = bool(run.exit_status or outcome.exit_status)
         run.published = run.session.commit(f"run-{run.session.lease.id}", failed)

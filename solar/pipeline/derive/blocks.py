@@ -72,8 +72,7 @@ class DerivedBlock(Block):
             return records.load(tile, None)
         if layout.interval == "day":
             return records.over(tile, self.days)
-        months = (records.load(tile, month.start) for month in layout.pieces(self.days))
-        return {key: entry for entries in months for key, entry in entries.items()}
+        return records.of_blocks(tile, [month.start for month in layout.pieces(self.days)])
 
 
 def _key(day: date | None) -> str:

@@ -71,7 +71,8 @@ def _datasets(
     if known is None:
         days, area = first.layout.period, first.layout.grid
     tiles, urls = first.layout.tiles(area), [store.url for store in stores.values()]
-    tasks = (Task(f"Reading the records of {name}", partial(_named, urls, tile, days)) for tile in tiles)
+    readings = (partial(_named, urls, tile, days) for tile in tiles)
+    tasks = (Task(f"Reading the records of {name}", work=reading, check=reading) for reading in readings)
     found = workers.run("provenance", tasks, len(tiles))
     if found.failures:
         raise SolarError(next(iter(found.failures)))

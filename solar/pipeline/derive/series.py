@@ -19,8 +19,8 @@ class SeriesBlock(DerivedBlock):
     activity = "Joining the series"
 
     def reads(self, batch: Sequence[Target]) -> Iterator[Shard]:
-        """Those that the stored shard turns out to hold already are passed over."""
-        maps = self.maps_of(batch[0])
+        """For a new shard. A stored one mostly holds all but a few of its maps, and only it can tell which."""
+        maps = [] if batch[0].key in self.record else self.maps_of(batch[0])
         for name in self.store.variables:
             yield from (Shard(self.source, name, tile, day) for tile, day, entry in maps if name in entry.checksums)
 

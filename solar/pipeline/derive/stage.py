@@ -1,6 +1,8 @@
 """The derive stage: the maps to their series, means and overviews, and the STAC collections of all stores."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -146,10 +148,12 @@ def _chain(
 
 def _open_each(maps: Cube, open_store: Callable[[str], Cube | None], outcome: Outcome) -> dict[str, Cube]:
     """A store that cannot be used fails alone."""
-    stores = {}
-    for name in derived_names(maps.layout):
+    names, stores = derived_names(maps.layout), {}
+    with ThreadPoolExecutor(len(names)) as pool:
+        opened = [pool.submit(copy_context().run, open_store, name) for name in names]
+    for name, future in zip(names, opened, strict=True):
         try:
-            if store := open_store(name):
+            if store := future.result():
                 stores[name] = store
         except SolarError as error:
             outcome.fail(error)

@@ -28,7 +28,8 @@ def publish_derived(maps: Cube, name: str, dates: Dates) -> Cube:
         return contents.publish(url, old)
     if old:
         old.clear()
-    Cube(Objects(url), json.loads(contents.render()[ROOT_KEY])).clear()  # what a store that lost its root left behind
+    if Objects(url).names():  # a store that lost its root object may have left shards behind
+        Cube(Objects(url), json.loads(contents.render()[ROOT_KEY])).clear()
     return contents.publish(url, None)
 
 

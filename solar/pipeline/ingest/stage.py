@@ -73,5 +73,7 @@ class IngestStage(Stage):
                 for url, tiles in ((inputs.url, found.on_grid), (surroundings.url, found.on_samples)):
                     yield from (FeedsBlock(url, tile, period, run.force, feeds) for tile, feeds in tiles.items())
 
-        outcome.add(runner.update(run.workers, "ingest", blocks(), (len(run.land) + len(around)) * len(periods)))
+        outcome.add(
+            runner.update(run.workers, "ingest", blocks(), (len(run.land) + len(around)) * len(periods), len(days))
+        )
         return outcome

@@ -1,0 +1,158 @@
+"""Running blocks on Dask workers."""
+
+import logging
+import queue
+import time
+import uuid
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import dask.config
+from dask.system import CPU_COUNT
+from distributed import Client, Future, LocalCluster, wait
+from distributed.system import MEMORY_LIMIT
+
+from solar.files import traffic
+from solar.messages.errors import BadInput, SolarError, describe
+from solar.pipeline.outcome import Outcome
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT, run_in_stage
+from solar.pipeline.workers import Task, Tracker, Workers
+from solar.store.session import WorkerSession
+
+log = logging.getLogger(__name__)
+
+WORKER_BYTES = 1.5e9
+TASKS_PER_THREAD = 4  # in flight, which bounds the scheduler's work however large the job
+CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 900  # a first worker may need a new node
+LOOK_SECONDS = 2  # between looks at the cluster while no task ends
+STOP_SECONDS = 20  # for the blocks under way; Kubernetes kills a pod 30 s after SIGTERM
+
+
+class DaskWorkers(Workers):
+    """`scale` is told each count of tasks. With `taking_turns`, a worker computes only one of its blocks at a time."""
+
+    def __init__(
+        self, client: Client, track: Tracker, scale: Callable[[int], None] | None = None, taking_turns: bool = False
+    ) -> None:
+        super().__init__(track)
+        self._client, self._scale, self._taking_turns = client, scale, taking_turns
+        self._idle_since: float | None = None
+
+    def outcomes(self, title: str, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
+        if self._scale and count:
+            self._scale(count)
+        names: dict[Future[Any], str] = {}
+        ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        session = WorkerSession.of_client()
+        guarded = partial(_guarded, title, session, self._taking_turns)
+        try:
+            while True:
+                for task in islice(tasks, max(TASKS_PER_THREAD * max(self._threads(), 1) - len(names), 0)):
+                    future = self._client.submit(
+                        partial(guarded, replace(task, check=None)), key=f"solar-{uuid.uuid4().hex}"
+                    )
+                    names[future] = task.name
+                    future.add_done_callback(ended.put)
+                if not names:
+                    return
+                with suppress(queue.Empty):
+                    future = ended.get(timeout=LOOK_SECONDS)
+                    yield self._outcome_of(future, names.pop(future))
+                    session.check_lease()
+        except BaseException:
+            self._wind_down(list(names))
+            raise
+
+    def _threads(self) -> int:
+        """It fails once the scheduler is gone, or has been without workers for long."""
+        try:
+            threads: int = sum(self._client.nthreads().values())
+        except Exception:
+            raise SolarError(
+                "The Dask scheduler was lost. Start it anew, and run again: finished work is kept."
+            ) from None
+        if threads:
+            self._idle_since = None
+        elif self._idle_since is None:
+            log.info("Waiting for a worker to join")
+            self._idle_since = time.monotonic()
+        elif time.monotonic() - self._idle_since > WORKER_WAIT_SECONDS:
+            raise SolarError(
+                f"The Dask scheduler has had no workers for {WORKER_WAIT_SECONDS} s. Start one with `dask worker`, "
+                "or see why their pods do not start."
+            )
+        return threads
+
+    def _outcome_of(self, future: "Future[Any]", name: str) -> Outcome:
+        try:
+            outcome, session = future.result()
+        except Exception as error:
+            self._threads()
+            return _failed(name, error)
+        session.merge()
+        return outcome
+
+    def _wind_down(self, futures: "list[Future[Any]]") -> None:
+        """Let the blocks under way finish, and drop the rest. Any that outlast this are stopped by the fence."""
+        with suppress(Exception), self._client.as_current():  # `wait` takes no client, and ours is not the default
+            under_way = {key for keys in self._client.call_stack().values() for key in keys}
+            self._client.cancel([future for future in futures if future.key not in under_way])
+            wait([future for future in futures if future.key in under_way], STOP_SECONDS)
+
+
+@contextmanager
+def remote_workers(scheduler: str, track: Tracker, scale: Callable[[int], None] | None = None) -> Iterator[Workers]:
+    with _remote_client(scheduler) as client:
+        yield DaskWorkers(client, track, scale)
+
+
+@contextmanager
+def local_workers(count: int | None, track: Tracker) -> Iterator[Workers]:
+    with _local_cluster(count) as cluster, Client(cluster, set_as_default=False) as client:
+        yield DaskWorkers(client, track, taking_turns=True)
+
+
+def _local_cluster(count: int | None) -> LocalCluster:
+    # Only this key of Dask's takes effect before a worker starts. A variable that the user has set prevails.
+    key = "distributed.nanny.pre-spawn-environ"
+    with dask.config.set({key: dask.config.get(key) | WORKER_ENVIRONMENT}):
+        return LocalCluster(
+            n_workers=count or max(min(CPU_COUNT, int(MEMORY_LIMIT / WORKER_BYTES)), 1),
+            threads_per_worker=2,  # one block computes, while the other waits for the store
+            memory_limit=0,  # blocks hold nothing that Dask could spill, so pausing a worker would only stall it
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+        )
+
+
+def _remote_client(address: str) -> Client:
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise BadInput(f"--scheduler {address} is no address ({describe(error)}). Give tcp://HOST:PORT.") from None
+    except OSError:
+        raise SolarError(
+            f"The Dask scheduler at {address} is unreachable. Start it, or leave out --scheduler."
+        ) from None
+
+
+def _guarded(title: str, session: WorkerSession, taking_turns: bool, task: Task) -> tuple[Outcome, WorkerSession]:
+    """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
+    try:
+        outcome = session.run(partial(run_in_stage, title, taking_turns, task.work))
+    except Exception as error:
+        outcome = _failed(task.name, error)
+    outcome.bytes_moved = traffic.take()
+    return outcome, session
+
+
+def _failed(name: str, error: Exception) -> Outcome:
+    if not isinstance(error, SolarError):
+        error = SolarError(f"{name} failed ({describe(error)})")
+    return Outcome.of_failure(error)
