@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
+from solar.glossary.weather import ORIGIN_PREFIX
 from solar.sources.sensors import sensors_of
 from solar.store.cube import Cube
 
@@ -16,6 +17,7 @@ class Coverage:
     failures: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     versions: dict[int, set[date]] = field(default_factory=lambda: defaultdict(set))
     sensors: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
+    weather: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))  # by POWER's store
     provisional: set[date] = field(default_factory=set)  # anywhere
     unobserved: set[date] = field(default_factory=set)  # done, but without a granule on any tile
     totals: Counter[str] = field(default_factory=Counter)
@@ -43,6 +45,9 @@ def coverage(store: Cube) -> Coverage:
                 found.versions[entry.version].add(day)
                 for sensor in sensors_of(entry.sources):
                     found.sensors[sensor].add(day)
+                for name in entry.totals:
+                    if name.startswith(ORIGIN_PREFIX):
+                        found.weather[name.removeprefix(ORIGIN_PREFIX)].add(day)
                 found.totals.update(entry.totals)
                 found.clear_cells[day] += int(entry.totals["clear"])
                 if entry.totals.get("provisional"):

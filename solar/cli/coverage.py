@@ -24,6 +24,7 @@ def print_status(status: Status) -> None:
     }
     rows |= {f"model v{version}": _counted(chosen) for version, chosen in sorted(days.versions.items())}
     rows |= {sensor: _counted(chosen) for sensor, chosen in sorted(days.sensors.items())}
+    rows |= {f"POWER {name}": _counted(chosen) for name, chosen in sorted(days.weather.items())}
     if run := status.last_run:
         rows["last run"] = f"`solar {run.get('command')}` ended {run.get('ended')} with status {run.get('exit_status')}"
     if status.writer:

@@ -9,9 +9,10 @@ from solar.glossary.variable import Variable, by_name
 
 Statistic = Literal["mean", "minimum", "maximum", "sum", "constant"]
 
-# POWER's stores, in the order in which they are tried. The later one is quicker, and rougher.
+# POWER's stores, in the order in which they are tried. The first is final; the last is quicker, and rougher.
 METEOROLOGY = ("merra2", "geosit")
-RADIATION = ("syn1deg", "flashflux")
+RADIATION = ("syn1deg", "srb", "flashflux")  # srb has the years before 2001
+ORIGIN_PREFIX = "weather from "  # with a store's name, it is a key in the totals of each day that drew on that store
 
 
 class InPower(NamedTuple):

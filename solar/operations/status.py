@@ -51,6 +51,7 @@ class Status:
             "failures": {message: _spans(chosen) for message, chosen in days.failures.items()},
             "model_versions": {version: _spans(chosen) for version, chosen in sorted(days.versions.items())},
             "sensors": {sensor: _spans(chosen) for sensor, chosen in sorted(days.sensors.items())},
+            "weather": {name: _spans(chosen) for name, chosen in sorted(days.weather.items())},
             "last_run": self.last_run,
             "writer": self.writer,
         }

@@ -1,4 +1,6 @@
+import threading
 from datetime import date
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -8,12 +10,13 @@ from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
 from solar.sources.weather.power import Power
+from tests.support.http import serving
 from tests.support.power import PowerBucket
 from tests.support.scenes import assert_same_values, open_maps, rewritten, run_job, snapshot
 
 GRID = Grid.covering((-41.0, 40.1, -40.5, 40.5), 4326, 0.05)
 DAYS = Period(date(2020, 5, 14), date(2020, 5, 17))
-MILD = {"T2M": 15, "T2MDEW": 5, "PS": 88}
+MILD = {"T2M": 15, "T2MDEW": 5, "PS": 880}
 
 
 def bucket_until(meteorology, solar, **options):
@@ -41,7 +44,7 @@ def test_values_come_in_si_units_from_the_right_place_and_day():
         np.testing.assert_allclose(daily_means(fields[name]), value, rtol=1e-5)
 
 
-@pytest.mark.parametrize(("stored_as", "fill"), [("<i4", -999.0), ("<i4", np.nan), ("<f4", np.nan), ("<i2", -655.36)])
+@pytest.mark.parametrize(("stored_as", "fill"), [("<i4", -999.0), ("<i4", np.nan), ("<f4", np.nan), ("<i2", -1310.72)])
 def test_unwritten_days_are_missing_and_the_quick_store_fills_what_it_has(stored_as, fill):
     bucket = bucket_until("2020-05-15", "2020-05-14", stored_as=stored_as, fill=fill)
     bucket.put("flashflux", "2020-05-10", "2020-05-16", ALLSKY_SFC_SW_DWN=200)
@@ -59,6 +62,86 @@ def test_a_chunk_is_fetched_once_in_a_run():
         for day in DAYS:
             power.read(Period(day, day), GRID)
     assert len(bucket.requests) == len(set(bucket.requests))
+
+
+def test_a_country_fetches_each_chunk_once_in_a_year():
+    iran = Grid.covering((44, 25, 63.4, 39.8), 4326, 0.25)
+    bucket = PowerBucket(53.7, 32.4, degrees=15)
+    bucket.put("merra2", "2020-01-01", "2020-12-31", **MILD)
+    bucket.put("syn1deg", "2020-01-01", "2020-12-31", ALLSKY_SFC_SW_DWN=250)
+    with bucket.served() as url:
+        power = Power(url)
+        for days in Period(date(2020, 1, 1), date(2020, 12, 31)).pieces(16):
+            assert all(field.has_every_day for [field] in power.read(days, iran).values())
+    assert len(bucket.chunk_requests()) == len(set(bucket.chunk_requests())) > 32
+
+
+def test_days_keep_their_order_across_two_chunks():
+    bucket = PowerBucket(-40.8, 40.3)  # merra2's third chunk begins on 1 January 2013
+    bucket.put("merra2", "2012-12-01", "2013-01-31", **MILD | {"T2M": lambda lon, lat, day: day / 2})
+    bucket.put("syn1deg", "2012-12-01", "2013-01-31", ALLSKY_SFC_SW_DWN=250)
+    with bucket.served() as url:
+        fields = Power(url).read(Period(date(2012, 12, 1), date(2013, 1, 31)), GRID)
+    np.testing.assert_allclose(daily_means(fields["air_temperature"]), [273.15 + np.arange(62) / 2], atol=0.01)
+    assert {path.rpartition("/")[2][0] for path in bucket.chunk_requests() if "/T2M/" in path} == {"1", "2"}
+
+
+def test_a_blocks_chunks_are_asked_for_together():
+    bucket = bucket_until("2020-05-20", "2020-05-20")
+    together = {"/.zmetadata": threading.Barrier(2), ".17.14": threading.Barrier(3)}  # the stores; merra2's variables
+
+    def waiting(path, body):
+        for ending in filter(urlsplit(path).path.endswith, together):
+            together[ending].wait(30)
+        return bucket.answer(path, body)
+
+    with serving(waiting) as url:
+        Power(url).read(DAYS, GRID)
+    assert sum(path.endswith(".17.14") for path in bucket.requests) == 3
+
+
+def test_the_year_2000_has_its_shortwave_from_srb_and_later_years_do_not_ask_for_it():
+    bucket = PowerBucket(-40.8, 40.3)
+    bucket.put("merra2", "2000-12-01", "2001-01-31", **MILD)
+    bucket.put("srb", "2000-12-01", "2000-12-31", ALLSKY_SFC_SW_DWN=90)
+    bucket.put("syn1deg", "2001-01-01", "2001-01-31", ALLSKY_SFC_SW_DWN=80)
+    with bucket.served() as url:
+        Power(url).read(DAYS, GRID)
+        assert not any("srb" in path for path in bucket.requests)
+        fields = Power(url).read(Period(date(2000, 12, 31), date(2001, 1, 1)), GRID)["coarse_sw_in"]
+    assert [field.origin for field in fields] == ["syn1deg", "srb"]
+    np.testing.assert_allclose(daily_means(fields), [[np.nan, 80], [90, np.nan]], rtol=1e-5)
+
+
+@pytest.mark.parametrize("absent_status", [403, 404])
+def test_an_absent_chunk_is_a_missing_day_but_one_refused_chunk_is_an_error(absent_status):
+    bucket = bucket_until("2020-05-20", "2020-05-20")
+    bucket.absent_status = absent_status
+    with bucket.served() as url:
+        [unwritten] = Power(url).read(Period(date(2029, 6, 1), date(2029, 6, 1)), GRID)["dew_point"]
+        assert np.isnan(unwritten.values).all()
+        bucket.faults["T2MDEW/2.17.14"] = 403
+        with pytest.raises(SolarError, match=r"T2MDEW/2.17.14 \(HTTP 403\)"):
+            Power(url).read(DAYS, GRID)
+
+
+def test_a_mirror_that_cannot_be_listed_has_to_answer_404():
+    bucket = bucket_until("2020-05-20", "2020-05-20")
+    bucket.listable = False
+    with bucket.served() as url:
+        with pytest.raises(SolarError, match="has to allow listing, or answer 404"):
+            Power(url).read(DAYS, GRID)
+        bucket.absent_status = 404
+        assert Power(url).read(DAYS, GRID)["pressure"][0].has_every_day
+
+
+def test_a_final_day_is_one_that_every_variable_has():
+    bucket, box = bucket_until("2020-05-20", "2020-05-10"), GRID.lonlat_bounds()
+    with bucket.served() as url:
+        assert Power(url).final_days(box, date(2029, 6, 1)) == bucket.last_available
+        bucket.put("merra2", "2020-05-21", "2020-06-30", T2M=15)
+        assert Power(url).final_days(box, date(2020, 7, 1))["merra2"] == date(2020, 5, 20)
+        assert Power(url).final_days(box, DAYS.end) == {"merra2": DAYS.end, "syn1deg": date(2020, 5, 10)}
 
 
 def test_a_refused_or_damaged_chunk_is_an_error_and_not_a_missing_day():

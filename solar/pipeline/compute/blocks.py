@@ -88,8 +88,10 @@ class MapsBlock(Block):
     def make(self, batch: Sequence[Target]) -> Iterator[Values]:
         for day, layers in self._inputs.maps(_period_of(batch), batch[0].variables):
             _check_ranges(layers, day)
-            whole_day = len(layers) == len(self._variables)
-            yield Values(layers, _totals(layers) | self._inputs.totals(day) if whole_day else {})
+            if len(layers) == len(self._variables):
+                yield Values(layers, _totals(layers) | self._inputs.weather_origins(day) | self._inputs.totals(day))
+            else:
+                yield Values(layers)
 
     def report(self, target: Target, entry: Entry, outcome: Outcome) -> None:
         if not entry.done:

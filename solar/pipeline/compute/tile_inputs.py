@@ -13,6 +13,7 @@ from solar.glossary import DAILY, INPUTS
 from solar.glossary.daily import daily_variables
 from solar.glossary.quality import Quality
 from solar.glossary.terrain import TERRAIN
+from solar.glossary.weather import ORIGIN_PREFIX
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
@@ -84,6 +85,11 @@ class TileInputs:
 
     def awaits_weather(self, day: date) -> bool:
         return bool(self._own.entry(WEATHER_FEED, day).totals.get("awaited"))
+
+    def weather_origins(self, day: date) -> dict[str, float]:
+        """The stores that the day's own weather came from, as totals."""
+        totals = self._own.entry(WEATHER_FEED, day).totals
+        return {name: count for name, count in totals.items() if name.startswith(ORIGIN_PREFIX)}
 
     def provisional(self, day: date) -> bool:
         """Whether weather has yet to come, or something failed that would only fill gaps."""

@@ -1,9 +1,10 @@
 """The ingest stage: granules and weather to the daily layers of `inputs.zarr`, and of its surroundings."""
 
+import logging
 from collections.abc import Iterator
 
 from solar import files
-from solar.job.period import Period, runs
+from solar.job.period import Period, list_days, runs
 from solar.model import METHODS
 from solar.model.halos import NEAR_CLOUDS
 from solar.model.inputs import MAX_WINDOW_DAYS
@@ -11,6 +12,7 @@ from solar.pipeline import runner
 from solar.pipeline.compute.surroundings import sample_tiles
 from solar.pipeline.ingest.block_feeds import FeedSearch
 from solar.pipeline.ingest.blocks import FeedsBlock
+from solar.pipeline.ingest.final_weather import FinalWeather
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.recorded import verify_store
@@ -18,6 +20,8 @@ from solar.pipeline.stage import Run, Stage
 from solar.pipeline.visits import dependent_days
 from solar.pipeline.workers import Workers
 from solar.store.cube import INPUTS_NAME, SURROUNDINGS_NAME, Cube
+
+log = logging.getLogger(__name__)
 
 
 class IngestStage(Stage):
@@ -31,6 +35,7 @@ class IngestStage(Stage):
 
     def run(self, run: Run) -> Outcome:
         """Late inputs may change days before the look-back, which then join the run."""
+        self._add_days_of_final_weather(run)
         outcome = Outcome()
         for days in run.periods:
             outcome.add(self._ingest(run, days))
@@ -50,6 +55,17 @@ class IngestStage(Stage):
             outcome.add(verify_store(store, days, workers))
         outcome.pending |= dependent_days(outcome.failed_days)
         return outcome
+
+    def _add_days_of_final_weather(self, run: Run) -> None:
+        plan = run.stores.plan
+        if plan.request.narrowed:
+            return
+        final = FinalWeather(run.stores.inputs, self._weather, plan.extent.bbox, run.days)
+        if revised := final.revised_days().difference(*run.periods):
+            log.info("The final weather has come, so %s are looked at too", list_days(revised))
+            run.session.lease.announce(runs(revised))
+            run.periods = runs(revised.union(*run.periods))
+        final.record()
 
     def _ingest(self, run: Run, days: Period) -> Outcome:
         inputs, surroundings, outcome = run.stores.inputs, run.stores.surroundings, Outcome()

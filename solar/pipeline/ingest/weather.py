@@ -38,6 +38,10 @@ class WeatherSource:
         """Read a little, and say what came of it."""
         return f'"{self.setting}" needs no source of its own'
 
+    def final_days(self, bbox: Bounds, until: date) -> dict[str, date]:
+        """Of a source that replaces quick values by final ones: each final store's last day, up to `until`."""
+        return {}
+
     def feeds_on_grid(self, days: Period, tile: Grid, mean_elevation: MeanElevation) -> list[WeatherFeed]:
         return []
 
@@ -75,6 +79,10 @@ class PowerWeather(_GriddedWeather):
 
     def opened(self, bbox: Bounds, days: Period, open_ended: bool) -> WeatherSource:
         return replace(self, reader=Power().check())
+
+    def final_days(self, bbox: Bounds, until: date) -> dict[str, date]:
+        assert isinstance(self.reader, Power), "the source is not opened"
+        return self.reader.final_days(bbox, until)
 
 
 @dataclass(frozen=True)

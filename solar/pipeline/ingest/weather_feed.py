@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from solar.glossary import WEATHER
-from solar.glossary.weather import QUANTITIES
+from solar.glossary.weather import ORIGIN_PREFIX, QUANTITIES
 from solar.job.grid import METRES_PER_DEGREE, Grid
 from solar.job.period import Period
 from solar.model.surroundings import SAMPLE_METRES
 from solar.physics import Array
 from solar.sources.layers import as_dataset
-from solar.sources.weather.fields import Field, Stencil, Weather
+from solar.sources.weather.fields import Field, Weather
 
 WEATHER_FEED = "weather"
 LONE_CELL_METRES = 50_000  # what the weather of a single place is taken to stand for
@@ -42,8 +42,8 @@ class WeatherFeed:
 
     def read(self, day: date) -> xr.Dataset:
         layers = {
-            name: np.clip(stencil.interpolate(values), *WEATHER[name].valid)  # cubics overshoot
-            for name, (values, stencil) in self._coarse_values(day).items()
+            name: np.clip(field.stencil.interpolate(values), *WEATHER[name].valid)  # cubics overshoot
+            for name, (values, field) in self._coarse_values(day).items()
         }
         ground_is_known = "pressure" in layers or "weather_elevation" in layers
         if not ground_is_known and self._smoothed_dem is not None:
@@ -51,23 +51,24 @@ class WeatherFeed:
         return as_dataset(layers, self.tile)
 
     def totals(self, day: date, layers: xr.Dataset) -> dict[str, float]:
-        """How many quantities have yet to come, and whether every cell has an air temperature."""
+        """How many quantities have yet to come, whether every cell has an air temperature, and the stores used."""
         awaited = [
             name
             for name, fields in self._fields.items()
             if name not in layers and not QUANTITIES[name].optional and day >= fields[0].begins
         ]
         air_everywhere = "air_temperature" in layers and np.isfinite(layers["air_temperature"].values).all()
-        return {"awaited": len(awaited), "air_everywhere": int(air_everywhere)}
+        origins = {ORIGIN_PREFIX + field.origin: 1 for _, field in self._coarse_values(day).values() if field.origin}
+        return {"awaited": len(awaited), "air_everywhere": int(air_everywhere), **origins}
 
-    def _coarse_values(self, day: date) -> dict[str, tuple[Array, Stencil]]:
+    def _coarse_values(self, day: date) -> dict[str, tuple[Array, Field]]:
         """Each quantity from the first of its fields that has values on that day."""
-        found: dict[str, tuple[Array, Stencil]] = {}
+        found: dict[str, tuple[Array, Field]] = {}
         for name, fields in sorted(self._fields.items()):
             for field in fields:
                 values = field.values[(day - self.days.start).days]
                 if np.isfinite(values).any():
-                    found[name] = values, field.stencil
+                    found[name] = values, field
                     break
         return found
 

@@ -111,6 +111,7 @@ class Field:
     values: NDArray[np.float32]
     stencil: Stencil
     begins: date = date.min  # the source will never have an earlier day
+    origin: str = ""  # which of the source's stores it is from, if there are several
 
     @property
     def has_every_day(self) -> bool:
