@@ -1,4 +1,4 @@
-"""A static web server, and a relay that counts what passes to any loopback server."""
+"""A static web server, and a relay that counts and delays what passes to any loopback server."""
 
 import asyncio
 import re
@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 
 REQUEST_LINE = re.compile(rb"(GET|HEAD|PUT|POST|DELETE) (/\S*) HTTP/1\.1\r\n")
+BACKLOG = 1024  # connections that may arrive at once
 
 
 @dataclass
@@ -17,9 +18,11 @@ class Traffic:
     url: str = ""
     requests: list = field(default_factory=list)
     received: int = 0  # bytes, with the headers
+    sent: int = 0
+    delay: float = 0.0  # seconds for which each request is held
 
     def reset(self):
-        self.requests, self.received = [], 0
+        self.requests, self.received, self.sent = [], 0, 0
 
 
 @contextmanager
@@ -52,10 +55,16 @@ def static_server(folder):
     """Files and ranges of them, and no listings."""
     app = web.Application()
     app.router.add_static("/", folder)
+    with serving_app(app) as url:
+        yield url
+
+
+@contextmanager
+def serving_app(app):
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.01)
     with _event_loop() as wait:
         wait(runner.setup())
-        wait(web.TCPSite(runner, "127.0.0.1", 0).start())
+        wait(web.TCPSite(runner, "127.0.0.1", 0, backlog=BACKLOG).start())
         try:
             yield f"http://127.0.0.1:{runner.addresses[0][1]}"
         finally:
@@ -63,20 +72,22 @@ def static_server(folder):
 
 
 @contextmanager
-def counted(url):
-    traffic = Traffic()
+def counted(url, delay=0.0):
+    traffic = Traffic(delay=delay)
 
-    def note_request(data):
+    async def note_request(data):
+        traffic.sent += len(data)
         if line := REQUEST_LINE.match(data):
             traffic.requests.append(b" ".join(line.groups()).decode())
+            await asyncio.sleep(traffic.delay)
 
-    def note_answer(data):
+    async def note_answer(data):
         traffic.received += len(data)
 
     async def pass_on(reader, writer, note):
         try:
             while data := await reader.read(1 << 18):
-                note(data)
+                await note(data)
                 writer.write(data)
                 await writer.drain()
         finally:
@@ -91,7 +102,7 @@ def counted(url):
         server.close()
 
     with _event_loop() as wait:
-        server = wait(asyncio.start_server(relay, "127.0.0.1", 0))
+        server = wait(asyncio.start_server(relay, "127.0.0.1", 0, backlog=BACKLOG))
         traffic.url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
         try:
             yield traffic
