@@ -30,6 +30,7 @@ class Cost:
 def run_python(*arguments: str, log: Path, code: Path = PROJECT, environment: Mapping[str, str] = {}) -> Cost:
     """`code` is the folder that holds the package `solar`. This needs Linux."""
     command, variables = [sys.executable, *arguments], {**os.environ, **environment, "PYTHONPATH": str(code)}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     spent: dict[int, float] = {}
     peak, ended = 0, threading.Event()
 
