@@ -12,13 +12,11 @@ import os
 import stat
 import tempfile
 from collections.abc import Callable
+from functools import cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Real = Any  # a float32 in compiled code
@@ -28,18 +26,63 @@ ZERO, ONE, QUARTER_TURN = f32(0), f32(1), f32(np.pi / 2)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Deferred:
+    """Stands for what numba makes of a function, until Python or another kernel first calls it.
+
+    Numba is slow to import, and a run that has nothing to compute calls no kernel.
+    """
+
+    def __init__(self, function: Callable[..., Any], make: Callable[[Any], Any]) -> None:
+        self._function, self._make = function, make
+        update_wrapper(self, function)
+
+    @cached_property
+    def compiled(self) -> Any:
+        return self._make(self._function)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.compiled(*arguments, **keywords)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks this of an object that it meets in a kernel."""
+        from numba.core.registry import cpu_target
+
+        compiled = self.compiled
+        cpu_target.typing_context.refresh()  # so that it knows an intrinsic that was made just now
+        return cpu_target.typing_context.resolve_value_type(compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile at the first call, without the GIL, and keep the result on disk wherever that is possible."""
-    compiled = numba.njit(function, nogil=True, **_OPTIONS)
-    if not _cache(compiled) and (folder := _private_folder()):  # neither the package nor the home can be written
-        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-        _cache(compiled)
-    return cast(Function, compiled)
+    return cast(Function, _Deferred(function, _as_kernel))
 
 
 def inlined(function: Function) -> Function:
     """A function of numbers, for use in a kernel's loop."""
-    return cast(Function, numba.njit(function, forceinline=True, **_OPTIONS))
+    return cast(Function, _Deferred(function, _as_inlined))
+
+
+def _as_kernel(function: Callable[..., Any]) -> Any:
+    import numba
+
+    compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    if not _cache(compiled) and (folder := _private_folder()):  # neither the package nor the home can be written
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        _cache(compiled)
+    return compiled
+
+
+def _as_inlined(function: Callable[..., Any]) -> Any:
+    import numba
+
+    return numba.njit(function, forceinline=True, **_OPTIONS)
+
+
+def _as_intrinsic(function: Callable[..., Any]) -> Any:
+    from numba.extending import intrinsic
+
+    return intrinsic(function)
 
 
 def _cache(compiled: Any) -> bool:
@@ -63,6 +106,9 @@ def _private_folder() -> Path | None:
 
 
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    import numba
+    from llvmlite import ir
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = values[0].type
         function = builder.module.declare_intrinsic("llvm.fmuladd", [kind], ir.FunctionType(kind, [kind] * 3))
@@ -71,7 +117,7 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return numba.float32(numba.float32, numba.float32, numba.float32), emit
 
 
-fma: Any = intrinsic(_multiply_add)  # fused multiply-add: a * b + c, in one instruction where there is one
+fma: Any = _Deferred(_multiply_add, _as_intrinsic)  # a * b + c, in one instruction where there is one
 
 
 @inlined

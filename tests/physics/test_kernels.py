@@ -28,7 +28,7 @@ def test_a_kernel_is_cached_where_neither_its_package_nor_the_home_can_be_writte
         (tmp_path / name).touch()  # a file in a folder's place stops root too
     settings = {key: value for key, value in os.environ.items() if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
     settings |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
-    code = "from locked import one; print(one(), sum(one.stats.cache_hits.values()))"
+    code = "from locked import one; print(one(), sum(one.compiled.stats.cache_hits.values()))"
     runs = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=settings) for _ in range(2)]
     assert [run.split() for run in runs] == [[b"1", b"0"], [b"1", b"1"]]
 
