@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.sparse import csr_array
 
 from solar.job.grid import Grid
 from solar.model.arrays import ratio
@@ -85,7 +85,7 @@ def samples_around(grid: Grid, metres: float = FAR_METRES) -> Grid:
     return samples.padded(math.ceil(metres / samples.cell_metres) + 1)
 
 
-def interpolation(samples: Grid, tile: Grid, cells: Array) -> csr_array:
+def interpolation(samples: Grid, tile: Grid, cells: Array) -> "scipy.sparse.csr_array":
     """The matrix that takes values at the samples to some of a tile's cells, bilinearly."""
     factor = round(samples.resolution / tile.resolution)
     rows, columns = np.divmod(cells, tile.columns)
@@ -95,7 +95,7 @@ def interpolation(samples: Grid, tile: Grid, cells: Array) -> csr_array:
     north_west = row * samples.columns + column
     corners = north_west[:, None] + [0, 1, samples.columns, samples.columns + 1]
     shape = len(cells), samples.rows * samples.columns
-    return csr_array((weights.ravel(), corners.ravel(), np.arange(0, weights.size + 1, 4)), shape)
+    return scipy.sparse.csr_array((weights.ravel(), corners.ravel(), np.arange(0, weights.size + 1, 4)), shape)
 
 
 def _between_samples(cells: Array, factor: int) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """The overpasses of the land around each cell, averaged on a coarse grid of samples."""
 
 import numpy as np
-from scipy.ndimage import correlate1d
+import scipy
 
 from solar.model import profiles, thickness
 from solar.model.air import air_from_overpasses, over_nearby_days
@@ -83,5 +83,5 @@ def smoothed(values: Array, shape: tuple[int, int], radius: float) -> Array:
     kernel = np.square(1 - np.square(np.arange(-steps, steps + 1) / radius))
     maps = values.reshape(-1, *shape)
     for axis in (1, 2):
-        maps = correlate1d(maps, kernel / kernel.sum(), axis, mode="constant")
+        maps = scipy.ndimage.correlate1d(maps, kernel / kernel.sum(), axis, mode="constant")
     return maps.reshape(values.shape)

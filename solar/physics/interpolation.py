@@ -5,7 +5,7 @@ Each place sums its own stations in their order, so its result does not depend o
 """
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from solar.physics import Array
 
@@ -33,7 +33,9 @@ def coverage(distance: Array, reporting: Array) -> Array:
     """1 within half of `MAX_DISTANCE` of a reporting station, and falling smoothly to 0 at the whole of it."""
     outward = np.clip(2 * distance / MAX_DISTANCE - 1, 0, 1)
     uncovered = np.maximum(outward**2 * (3 - 2 * outward), 1e-30)  # a smooth step from 0 to 1
-    by_all = np.exp(csr_array(np.log(uncovered)) @ reporting.T.astype(float))  # the product over reporting stations
+    by_all = np.exp(
+        scipy.sparse.csr_array(np.log(uncovered)) @ reporting.T.astype(float)
+    )  # the product over reporting stations
     return 1 - by_all.T
 
 
@@ -58,5 +60,5 @@ def _taper(distance: Array) -> Array:
 
 def _weighted_sums(weights: Array, values: Array) -> tuple[Array, Array]:
     """Of the known values, and of their weights. A sparse product sums in a fixed order, which BLAS does not."""
-    matrix = csr_array(weights)
+    matrix = scipy.sparse.csr_array(weights)
     return (matrix @ np.nan_to_num(values.T)).T, (matrix @ np.isfinite(values.T).astype(float)).T

@@ -7,7 +7,7 @@ import math
 from typing import Protocol
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+import scipy
 
 from solar.job.grid import LONLAT, Grid, transformer
 from solar.physics import Array
@@ -61,7 +61,7 @@ def _ray_length(grid: Grid) -> int:
 def _near_a_gap(pixels: Grid, coarse: Grid, heights: Array, factor: int) -> Array:
     """From the heights on a grid that is `factor` times coarser."""
     radius = math.ceil(GAP_DISTANCE_METRES / coarse.cell_metres)
-    near = maximum_filter(np.isnan(heights), 2 * radius + 1)[_INSIDE_MARGIN]
+    near = scipy.ndimage.maximum_filter(np.isnan(heights), 2 * radius + 1)[_INSIDE_MARGIN]
     rows, columns = coarse.refined(factor).slices(pixels)
     return near[np.ix_(np.arange(rows.start, rows.stop) // factor, np.arange(columns.start, columns.stop) // factor)]
 
@@ -74,7 +74,9 @@ def _read_level(grid: Grid, dem: Dem, finest: bool) -> DemLevel:
     else:
         halves = dem.sample(grid.padded(last + 2).refined(2))
         heights = np.pad(halve_keeping_ridges(halves), MARGIN - last - 1, constant_values=np.nan)
-        around = maximum_filter(np.nan_to_num(heights, nan=-np.inf), 3)  # for a shore's pixel whose centre is at sea
+        around = scipy.ndimage.maximum_filter(
+            np.nan_to_num(heights, nan=-np.inf), 3
+        )  # for a shore's pixel whose centre is at sea
         observers = np.where(np.isnan(heights), np.maximum(around, 0), heights)[_INSIDE_MARGIN].copy()
     corner = -grid.top % COARSER, grid.left % COARSER
     width = min(max(int(PATCH_METRES / grid.cell_metres), PATCH_ROWS), PATCH_COLUMNS)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+import scipy
 
 from solar.glossary import INPUTS, STATIC
 from solar.glossary.quality import Quality
@@ -104,7 +104,9 @@ def _quality(elevation: Array, pixels: Array, near_a_gap: Array, factor: int) ->
     middles = slice(factor // 2, None, factor)
     return (
         Quality.ELEVATION_PARTLY_MISSING.where(with_voids[_INNER])
-        | Quality.HORIZON_PARTLY_UNKNOWN.where(maximum_filter(with_voids, 3)[_INNER] | near_a_gap[middles, middles])
+        | Quality.HORIZON_PARTLY_UNKNOWN.where(
+            scipy.ndimage.maximum_filter(with_voids, 3)[_INNER] | near_a_gap[middles, middles]
+        )
         | Quality.AT_OR_BELOW_SEA_LEVEL.where(elevation <= 0)
     )
 

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from solar.job.grid import LONLAT, Bounds, Grid
 from solar.job.period import Period
@@ -93,12 +93,14 @@ class Stencil:
         return values.reshape(self._shape)
 
     @cached_property
-    def _weights(self) -> csr_array:
+    def _weights(self) -> "scipy.sparse.csr_array":
         (rows, row_weights), (columns, column_weights) = map(_cubic, self._places, self._positions)
         indices = rows[:, :, None] * np.int32(self.columns.size) + columns[:, None, :]
         weights = row_weights[:, :, None] * column_weights[:, None, :]
         starts = np.arange(0, weights.size + 1, 16, dtype=np.int32)
-        return csr_array((weights.ravel(), indices.ravel(), starts), (len(rows), self.rows.size * self.columns.size))
+        return scipy.sparse.csr_array(
+            (weights.ravel(), indices.ravel(), starts), (len(rows), self.rows.size * self.columns.size)
+        )
 
 
 stencil = stage_cache(2)(Stencil)
