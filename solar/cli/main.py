@@ -1,5 +1,7 @@
 """The `solar` command."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -15,11 +17,16 @@ from solar.cli.app import app
 from solar.cli.console import complain, start_logging
 from solar.messages.errors import SolarError, Stopped, describe
 
+# Python looks for cycles after every 700 new objects. Importing the libraries makes a million, and none is garbage.
+OBJECTS_BETWEEN_COLLECTIONS = 10_000
+
 for _module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
     importlib.import_module(_module.name)
 
 
 def main() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares the last look, just before the system takes all memory back
     if isinstance(sys.stdout, io.TextIOWrapper):  # under cron or on Windows, the output may not take all of Unicode
         sys.stdout.reconfigure(errors="backslashreplace")
     start_logging()

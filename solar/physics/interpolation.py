@@ -33,9 +33,8 @@ def coverage(distance: Array, reporting: Array) -> Array:
     """1 within half of `MAX_DISTANCE` of a reporting station, and falling smoothly to 0 at the whole of it."""
     outward = np.clip(2 * distance / MAX_DISTANCE - 1, 0, 1)
     uncovered = np.maximum(outward**2 * (3 - 2 * outward), 1e-30)  # a smooth step from 0 to 1
-    by_all = np.exp(
-        scipy.sparse.csr_array(np.log(uncovered)) @ reporting.T.astype(float)
-    )  # the product over reporting stations
+    logarithms = scipy.sparse.csr_array(np.log(uncovered))
+    by_all = np.exp(logarithms @ reporting.T.astype(float))  # the product over reporting stations
     return 1 - by_all.T
 
 

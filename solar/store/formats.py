@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from zarr.abc.store import Store
 
 from solar import files
 from solar.store.bucket import Bucket
 from solar.store.folder import Folder
-from solar.store.s3 import S3
+
+if TYPE_CHECKING:
+    from solar.store.s3 import S3
 
 
 class Backend(Protocol):
@@ -61,8 +63,10 @@ class Format:
     transaction: Callable[[str, str | None], Transaction]
 
 
-def plain_place(url: str) -> Folder | S3 | Bucket:
+def plain_place(url: str) -> "Folder | S3 | Bucket":
     if url.startswith("s3://"):
+        from solar.store.s3 import S3  # botocore is slow to import
+
         return S3(url)
     return Bucket(url) if files.is_url(url) else Folder(url)
 

@@ -74,9 +74,8 @@ def _read_level(grid: Grid, dem: Dem, finest: bool) -> DemLevel:
     else:
         halves = dem.sample(grid.padded(last + 2).refined(2))
         heights = np.pad(halve_keeping_ridges(halves), MARGIN - last - 1, constant_values=np.nan)
-        around = scipy.ndimage.maximum_filter(
-            np.nan_to_num(heights, nan=-np.inf), 3
-        )  # for a shore's pixel whose centre is at sea
+        # For a shore's pixel whose centre is at sea
+        around = scipy.ndimage.maximum_filter(np.nan_to_num(heights, nan=-np.inf), 3)
         observers = np.where(np.isnan(heights), np.maximum(around, 0), heights)[_INSIDE_MARGIN].copy()
     corner = -grid.top % COARSER, grid.left % COARSER
     width = min(max(int(PATCH_METRES / grid.cell_metres), PATCH_ROWS), PATCH_COLUMNS)

@@ -102,11 +102,10 @@ def _quality(elevation: Array, pixels: Array, near_a_gap: Array, factor: int) ->
     """`pixels` includes those of a ring of cells."""
     with_voids = block_means(np.isnan(pixels), factor) > 0
     middles = slice(factor // 2, None, factor)
+    beside_a_void = scipy.ndimage.maximum_filter(with_voids, 3)[_INNER]
     return (
         Quality.ELEVATION_PARTLY_MISSING.where(with_voids[_INNER])
-        | Quality.HORIZON_PARTLY_UNKNOWN.where(
-            scipy.ndimage.maximum_filter(with_voids, 3)[_INNER] | near_a_gap[middles, middles]
-        )
+        | Quality.HORIZON_PARTLY_UNKNOWN.where(beside_a_void | near_a_gap[middles, middles])
         | Quality.AT_OR_BELOW_SEA_LEVEL.where(elevation <= 0)
     )
 

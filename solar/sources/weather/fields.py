@@ -98,9 +98,8 @@ class Stencil:
         indices = rows[:, :, None] * np.int32(self.columns.size) + columns[:, None, :]
         weights = row_weights[:, :, None] * column_weights[:, None, :]
         starts = np.arange(0, weights.size + 1, 16, dtype=np.int32)
-        return scipy.sparse.csr_array(
-            (weights.ravel(), indices.ravel(), starts), (len(rows), self.rows.size * self.columns.size)
-        )
+        shape = len(rows), self.rows.size * self.columns.size
+        return scipy.sparse.csr_array((weights.ravel(), indices.ravel(), starts), shape)
 
 
 stencil = stage_cache(2)(Stencil)
