@@ -24,6 +24,7 @@ NASA = "nasa"
 RESIDUALS = "residuals"
 WEATHER_WORDS = ("power", "mod07", "none")
 OverpassMethod = Literal["tang2006", "cloud_index", "band_regression"]
+CONCURRENCY = 64  # requests that a worker has in flight to one server of rasters
 YEARS = range(1950, 2101)  # where the sun's position is good to 0.01 degrees
 
 
@@ -103,6 +104,7 @@ class Sources(Section):
     dem: Location | None = None
     albedo: float | str | None = None
     weather: str = "power"
+    concurrency: int = Field(CONCURRENCY, ge=1, le=512, strict=True)
 
     @field_validator("catalog", mode="plain")
     @classmethod

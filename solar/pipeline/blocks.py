@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from solar.job.grid import Grid
 from solar.job.period import Period
@@ -78,6 +79,11 @@ class Block(ABC):
     def reads(self, batch: Sequence[Target]) -> Iterable[Shard]:
         """The shards that `make` will read, in order. The runner fetches them ahead."""
         return ()
+
+    @classmethod
+    def reading(cls, due: Sequence[tuple[Self, Sequence[Target]]]) -> AbstractContextManager[object]:
+        """Surrounds the making of the targets of one task's blocks, which may thus fetch their sources together."""
+        return nullcontext()
 
     def entry(self, target: Target, checksums: dict[str, int], totals: Mapping[str, float]) -> Entry:
         """The entry of a target that has been written."""

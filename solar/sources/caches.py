@@ -20,6 +20,11 @@ def stage_cache(maxsize: int) -> Callable[[Function], Function]:
     return decorate
 
 
+def on_stage_change(clear: Callable[[], None]) -> None:
+    """For a cache of another kind."""
+    _clearers.append(clear)
+
+
 def clear_caches() -> None:
     for clear in _clearers:
         clear()

@@ -57,3 +57,11 @@ def test_a_passing_fault_is_retried(cog):
     faults = [503, 503]
     with serving(lambda *_: (faults.pop(), b"busy") if faults else (200, cog)) as url:
         assert np.array_equal(read(f"{url}/a.tif"), VALUES)
+
+
+def test_a_missing_file_is_not_asked_for_again(cog):
+    asked = []
+    with serving(lambda path, _: asked.append(path) or (404, b"")) as url, pytest.raises(access.ReadError) as error:
+        read(f"{url}/a.tif")
+    assert "a.tif is missing" in str(error.value)
+    assert len(asked) <= 2  # GDAL itself asks twice as it opens a file

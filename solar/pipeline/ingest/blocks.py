@@ -1,17 +1,20 @@
 """The daily blocks of `inputs.zarr` and of its surroundings."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Self
 
 import xarray as xr
 
 from solar.glossary import SOURCE_LAYERS
 from solar.pipeline.blocks import Block, Target, Values
-from solar.pipeline.ingest.feeds import OPTIONAL_FEEDS, Feed, entry_key, without_outranked
+from solar.pipeline.ingest.feeds import OPTIONAL_FEEDS, Feed, GranuleFeed, entry_key, without_outranked
 from solar.pipeline.ingest.swaths.damage import PartlyRead
 from solar.pipeline.outcome import Outcome
+from solar.sources.rasters.prefetch import Prefetcher
 from solar.store.records import Entry
 
 
@@ -22,6 +25,7 @@ class FeedsBlock(Block):
     activity = "Ingesting"
 
     feeds: Sequence[Feed]
+    concurrency: int = field(kw_only=True)
 
     def targets(self) -> Iterator[Target]:
         _, outranked = self._choice
@@ -32,6 +36,20 @@ class FeedsBlock(Block):
                 yield Target(
                     key=key, step=day, days=[day], optional=feed.variables, sources=sources, superseded=superseded
                 )
+
+    def batches(self, due: Sequence[Target]) -> Iterable[Sequence[Target]]:
+        """Day by day, which is the order in which the files are fetched."""
+        return super().batches(sorted(due, key=lambda target: target.key))
+
+    @classmethod
+    def reading(cls, due: Sequence[tuple[Self, Sequence[Target]]]) -> AbstractContextManager[object]:
+        prefetcher = Prefetcher(min(block.concurrency for block, _ in due))
+        for block, targets in due:
+            for feed, day in (block._feed_days[target.key] for target in targets):
+                if isinstance(feed, GranuleFeed):
+                    feed.expect(day, prefetcher)
+        prefetcher.start()
+        return closing(prefetcher)
 
     def make(self, batch: Sequence[Target]) -> Iterator[Values]:
         [target] = batch

@@ -16,6 +16,7 @@ from solar.pipeline.ingest.choice import Availability
 from solar.pipeline.ingest.weather import weather_source
 from solar.sources.granules import Granule, parse_name
 from solar.sources.products import ALBEDO_PRODUCTS, PRODUCTS, TEMPERATURE_PRODUCTS, Product
+from solar.sources.rasters.prefetch import Prefetcher
 from solar.sources.rasters.stack import Stack
 from solar.sources.swaths.products import CLOUDS
 
@@ -82,6 +83,10 @@ class GranuleFeed:
 
     def sources(self, day: date) -> list[str]:
         return [granule.id for granule in self.granules if granule.day == day]
+
+    def expect(self, day: date, prefetcher: Prefetcher) -> None:
+        for stack in self._stacks.values():
+            stack.expect(day, prefetcher)
 
     def read(self, day: date) -> xr.Dataset:
         present = {granule.product for granule in self.granules if granule.day == day}

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from functools import partial
 
 from solar import files
 from solar.job.period import Period, list_days, runs
@@ -13,6 +14,7 @@ from solar.pipeline.compute.surroundings import sample_tiles
 from solar.pipeline.ingest.block_feeds import FeedSearch
 from solar.pipeline.ingest.blocks import FeedsBlock
 from solar.pipeline.ingest.final_weather import FinalWeather
+from solar.pipeline.ingest.groups import tile_groups
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.recorded import verify_store
@@ -32,6 +34,7 @@ class IngestStage(Stage):
         assert plan.search
         self._search, self._products, self._weather = plan.search, plan.products, plan.open_weather()
         self._with_clouds = NEAR_CLOUDS in METHODS[plan.job.model.method].halos
+        self._concurrency = plan.job.sources.concurrency
 
     def run(self, run: Run) -> Outcome:
         """Late inputs may change days before the look-back, which then join the run."""
@@ -81,15 +84,18 @@ class IngestStage(Stage):
             with_clouds=self._with_clouds,
         )
         periods = list(days.padded(MAX_WINDOW_DAYS).pieces(inputs.layout.block_days))
+        groups = tile_groups(run.land, around)
 
-        def blocks() -> Iterator[FeedsBlock]:
+        def blocks() -> Iterator[list[FeedsBlock]]:
             for period in periods:
                 found = search.feeds(period)
                 outcome.add(Outcome(warnings=dict(found.warnings)))
-                for url, tiles in ((inputs.url, found.on_grid), (surroundings.url, found.on_samples)):
-                    yield from (FeedsBlock(url, tile, period, run.force, feeds) for tile, feeds in tiles.items())
+                block = partial(FeedsBlock, days=period, force=run.force, concurrency=self._concurrency)
+                for group in groups:
+                    yield [
+                        *(block(inputs.url, tile, feeds=found.on_grid[tile]) for tile in group.on_grid),
+                        *(block(surroundings.url, tile, feeds=found.on_samples[tile]) for tile in group.on_samples),
+                    ]
 
-        outcome.add(
-            runner.update(run.workers, "ingest", blocks(), (len(run.land) + len(around)) * len(periods), len(days))
-        )
+        outcome.add(runner.update_together(run.workers, "ingest", blocks(), len(groups) * len(periods), len(days)))
         return outcome

@@ -26,7 +26,10 @@ class TerrainStage(Stage):
     command = "ingest"
 
     def __init__(self, plan: Plan) -> None:
-        self._dem, self._albedo_map, self._outline = plan.find_dem(), plan.albedo_map, plan.extent.outline
+        concurrency = plan.job.sources.concurrency
+        self._dem = replace(plan.find_dem(), concurrency=concurrency)
+        self._albedo_map = plan.albedo_map and replace(plan.albedo_map, concurrency=concurrency)
+        self._outline = plan.extent.outline
         self._whole_region = plan.request.bbox is None
 
     def run(self, run: Run) -> Outcome:

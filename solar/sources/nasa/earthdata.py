@@ -13,14 +13,13 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urljoin
 
-import planetary_computer
 import requests
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
 
 from solar.messages.errors import describe
 from solar.sources.nasa.credentials import LOGIN_HOST, Credentials, LoginError, is_nasa, login_url, origin
-from solar.sources.rasters import access
+from solar.sources.rasters import access, signing
 from solar.sources.rasters.access import ReadError
 
 TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
@@ -86,7 +85,7 @@ def _logged_in(href: str) -> requests.Response:
 def _follow(href: str, credentials: Credentials) -> requests.Response:
     if not hasattr(_local, "session"):
         _local.session = _Session()  # its cookies spare all but the first download the login
-    url = planetary_computer.sign_url(href)
+    url = signing.signed(href)
     for _ in range(MAX_REDIRECTS):
         at_login = origin(url) == origin(login_url()) and url != href
         headers = {"Accept-Encoding": "identity"}

@@ -1,23 +1,25 @@
-"""Opening rasters wherever they lie: signed just before the read, retried, and with no token in any message."""
+"""Opening rasters with GDAL, wherever they lie: signed just before the read, retried, and with no token shown."""
 
 import logging
+import os
+import re
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TypeVar
-from urllib.parse import urlparse
-
-import planetary_computer
-import rasterio
-from rasterio.errors import NotGeoreferencedWarning
+from typing import TYPE_CHECKING, TypeVar
 
 from solar import files
 from solar.messages.errors import SolarError, describe, redact
+from solar.sources.rasters import signing
+
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
 
 T = TypeVar("T")
 
 RETRY_PAUSES = (0.2, 1.0, 3.0)  # seconds
+_FETCHED_SCHEMES = ("http://", "https://", "s3://")  # fsspec opens the others
 _GDAL = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE",
     "GDAL_CACHEMAX": 64 << 20,
@@ -35,6 +37,17 @@ class ReadError(SolarError):
     """A file that should be there could not be read."""
 
 
+class MissingFile(ReadError):
+    """The server has no such file, and asking again will not bring it."""
+
+    def __init__(self, href: str) -> None:
+        super().__init__(f"{href} is missing (HTTP 404). Check its address, or run again once it is there.")
+
+
+class NeedsGdal(Exception):
+    """The reader of COGs cannot make sense of a file or its server. GDAL may, or else it names the fault."""
+
+
 def redact_record(record: logging.LogRecord) -> bool:
     record.msg, record.args = redact(record.getMessage()), None
     return True
@@ -44,42 +57,69 @@ for _name in ("", "._env", "._err", "._base", "._io", ".env"):
     logging.getLogger(f"rasterio{_name}").addFilter(redact_record)
 
 
-def read_raster(href: str, read: Callable[[rasterio.DatasetReader], T], georeferenced: bool = True) -> T:
+def can_fetch(href: str) -> bool:
+    """Whether to try the reader of COGs. A user who has given GDAL headers or passwords needs GDAL's requests."""
+    return href.startswith(_FETCHED_SCHEMES) and not any(name.startswith("GDAL_HTTP_") for name in os.environ)
+
+
+def read_raster(href: str, read: Callable[["DatasetReader"], T], georeferenced: bool = True) -> T:
     """Open a raster and apply `read`, signing anew at each attempt. Its CRS is parsed only if `georeferenced`."""
     pauses = list(RETRY_PAUSES) if files.is_url(href) else []
     while True:
+        url = href
         try:
-            with _opened(href, georeferenced) as dataset:
+            if href.startswith(_FETCHED_SCHEMES):
+                url = signing.signed(href)
+            with _opened(url, georeferenced) as dataset:
                 return read(dataset)
         except SolarError:
             raise
         except Exception as error:
-            if not pauses:
+            status = _http_status(error)
+            if status == 404:
+                raise MissingFile(href) from None
+            if not pauses or isinstance(error, FileNotFoundError):
                 raise ReadError(f"Cannot read {href} ({describe(error)})") from None
-            planetary_computer.sas.TOKEN_CACHE.clear()
+            if status in (401, 403):
+                signing.forget_token(url)
             time.sleep(pauses.pop(0))
 
 
 @contextmanager
-def _opened(href: str, georeferenced: bool) -> Iterator[rasterio.DatasetReader]:
+def opened_in_memory(content: bytes) -> Iterator["DatasetReader"]:
+    import rasterio
+
+    _ignore_missing_georeference()
+    with rasterio.Env(**_GDAL_REMOTE), rasterio.MemoryFile(content) as file, file.open(driver="GTiff") as dataset:
+        yield dataset
+
+
+@contextmanager
+def _opened(url: str, georeferenced: bool) -> Iterator["DatasetReader"]:
+    import rasterio
+
     with ExitStack() as stack:
-        settings = _GDAL_REMOTE if files.is_url(href) else _GDAL
+        settings = _GDAL_REMOTE if files.is_url(url) else _GDAL
         if not georeferenced:
             settings = settings | {"GDAL_GEOREF_SOURCES": "NONE"}
         stack.enter_context(rasterio.Env(**settings))
-        # Not `catch_warnings`, which is unsafe in threads. `crs_of` refuses such a file where it matters.
-        warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")
-        if urlparse(href).scheme in ("http", "https", "s3") or not files.is_url(href):
-            yield stack.enter_context(rasterio.open(_signed(href)))
+        _ignore_missing_georeference()
+        if url.startswith(_FETCHED_SCHEMES):
+            yield stack.enter_context(rasterio.open(f"/vsicurl/{url}"))
+        elif files.is_url(url):
+            yield stack.enter_context(rasterio.open(stack.enter_context(files.open_binary(url))))
         else:
-            yield stack.enter_context(rasterio.open(stack.enter_context(files.open_binary(href))))
+            yield stack.enter_context(rasterio.open(url))
 
 
-def _signed(href: str) -> str:
-    """A path that GDAL reads without further settings. S3 is thus set up once, for fsspec."""
-    if not files.is_url(href):
-        return href
-    if href.startswith("s3://"):
-        filesystem, path = files.filesystem_of(href)
-        return f"/vsicurl/{filesystem.url(path)}"
-    return f"/vsicurl/{planetary_computer.sign_url(href)}"
+def _ignore_missing_georeference() -> None:
+    """Not by `catch_warnings`, which is unsafe in threads. `crs_of` refuses such a file where it matters."""
+    from rasterio.errors import NotGeoreferencedWarning
+
+    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")
+
+
+def _http_status(error: Exception) -> int | None:
+    """GDAL tells it only in words."""
+    found = re.search(r"HTTP (?:response|error) code\b.*?: (\d{3})\b", f"{error} {error.__cause__}")
+    return int(found[1]) if found else None

@@ -1,26 +1,22 @@
 """The files of one tiled granule, read onto a grid: a GeoTIFF for each layer, or one HDF file for all."""
 
 import threading
-from collections.abc import Collection, Mapping
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol
 
 import numpy as np
-import rasterio
 import xarray as xr
 from numpy.typing import NDArray
 
-from solar.files import is_url
 from solar.job.grid import Grid
 from solar.sources.granules import FILE, Granule, missing_assets
-from solar.sources.nasa.damage import BadFile, refuse_text
+from solar.sources.nasa.damage import BadFile
 from solar.sources.nasa.hdf import Hdf, open_hdf
-from solar.sources.nasa.metadata import Georeference, Metadata
+from solar.sources.nasa.metadata import TILE_METRES, Georeference, Metadata
 from solar.sources.products import Product
-from solar.sources.rasters.access import ReadError, read_raster
 from solar.sources.rasters.nearest import OUTSIDE, nearest
-from solar.sources.rasters.sampling import crs_of
+from solar.sources.rasters.patches import Patch, Siblings, read_patches
+from solar.sources.rasters.prefetch import Prefetcher
 
 USUAL_FILLS = (0, 255)  # in a subset whose files do not declare their nodata
 
@@ -36,6 +32,9 @@ class GranuleFiles(Protocol):
     def layers(self) -> Collection[str]:
         """Those that it does hold. An HDF file tells only once it has been read."""
 
+    def expect(self, prefetcher: Prefetcher) -> None:
+        """Say that all its layers will be read."""
+
     def read(self, layer: str) -> NDArray[np.int32]:
         """As stored, with OUTSIDE where the granule has no pixel."""
 
@@ -49,22 +48,28 @@ def granule_files(granule: Granule, product: Product, grid: Grid) -> GranuleFile
 
 class GeoTiffs:
     def __init__(self, granule: Granule, product: Product, grid: Grid) -> None:
-        self.granule, self._grid = granule, grid
+        self.granule, self._product, self._grid = granule, product, grid
         self.layers = granule.hrefs.keys()
         self.assets = {layer: granule.asset(layer) for layer in product.assets if layer in granule.hrefs}
-        # Parsing a CRS takes five times as long as the rest of opening a file, so layers of one shape share theirs.
-        self._georeferences: dict[tuple[int, int], Georeference] = {}
+        self._siblings: Siblings = {}
+        self._expected: dict[str, Callable[[], Patch]] = {}
+        self._nodata: dict[str, float | None] = {}
+
+    def expect(self, prefetcher: Prefetcher) -> None:
+        turn = self.granule.day, self._product.feed
+        pixels = round(TILE_METRES / self._product.pixel_metres) ** 2
+        of_two_bytes = {band.asset for band in self._product.bands if band.valid[1] > 255}
+        for layer in self.assets:
+            href, whole_tile = self.granule.hrefs[layer], pixels * (2 if layer in of_two_bytes else 1)
+            self._expected[layer] = prefetcher.expect(turn, href, self._grid, self._siblings_to_share(), whole_tile)
 
     def read(self, layer: str) -> NDArray[np.int32]:
-        href = self.granule.hrefs[layer]
-        try:
-            values = read_raster(href, self._read_like_sibling, georeferenced=False) if self._georeferences else None
-            return read_raster(href, self._read_and_locate) if values is None else values
-        except ReadError:
-            if not is_url(href):
-                with suppress(OSError), Path(href).open("rb") as file:
-                    refuse_text(file.read(512), href)  # such as a login page that was saved in its place
-            raise
+        if layer in self._expected:
+            patch = self._expected.pop(layer)()
+        else:
+            patch = read_patches(self.granule.hrefs[layer], [self._grid], self._siblings_to_share())[self._grid]
+        self._nodata[layer] = patch.nodata
+        return patch.on_grid()
 
     def coverage(self, stored: xr.DataArray) -> xr.DataArray:
         """AppEEARS fills the corners outside the ordered polygon in every layer, QC too, where 0 would pass as best."""
@@ -74,18 +79,12 @@ class GeoTiffs:
         filled = [np.isin(stored.sel(band=layer), self._fills(layer)) for layer in self.assets]
         return inside & ~np.logical_and.reduce(filled)
 
-    def _read_and_locate(self, raster: rasterio.DatasetReader) -> NDArray[np.int32]:
-        where = Georeference(crs_of(raster), raster.transform, raster.shape)
-        if not self.granule.subset:  # a user's subsets may each lie elsewhere
-            self._georeferences[raster.shape] = where
-        return nearest(lambda window: raster.read(1, window=window), where, self._grid)
-
-    def _read_like_sibling(self, raster: rasterio.DatasetReader) -> NDArray[np.int32] | None:
-        where = self._georeferences.get(raster.shape)
-        return nearest(lambda window: raster.read(1, window=window), where, self._grid) if where else None
+    def _siblings_to_share(self) -> Siblings:
+        """A user's subsets may each lie elsewhere."""
+        return {} if self.granule.subset else self._siblings
 
     def _fills(self, layer: str) -> tuple[float, ...]:
-        nodata = read_raster(self.granule.hrefs[layer], lambda raster: raster.nodata)
+        nodata = self._nodata[layer]
         return USUAL_FILLS if nodata is None else (nodata,)
 
 
@@ -100,6 +99,9 @@ class HdfFile:
         self._waiting: dict[str, NDArray[np.int32]] = {}
         self._failure: Exception | None = None  # or each layer's thread would try the download again
         self._lock = threading.Lock()
+
+    def expect(self, prefetcher: Prefetcher) -> None:
+        """An HDF file is downloaded whole when it is read, and kept on disk for the other blocks."""
 
     def read(self, layer: str) -> NDArray[np.int32]:
         with self._lock:

@@ -26,16 +26,27 @@ def nearest(read: Callable[[Window], NDArray[Any]], where: Georeference, grid: G
     if not found:
         return np.full(grid.shape, OUTSIDE)
     window, pixels = found
-    stored = read(window)
-    if not np.issubdtype(stored.dtype, np.integer):
-        raise ValueError(f"it holds {stored.dtype}, not the product's unscaled integers")
+    stored = check_integers(read(window))
     flat = np.empty(stored.size + 1, np.int32)
     flat[:-1] = stored.ravel()
     flat[-1] = OUTSIDE
     return flat.take(pixels, mode="clip")
 
 
-@stage_cache(12)
+def window_under(where: Georeference, grid: Grid) -> Window | None:
+    """The one that `nearest` reads."""
+    with _projecting:
+        found = _nearest_pixels(grid, *where)
+    return found[0] if found else None
+
+
+def check_integers(stored: NDArray[Any]) -> NDArray[Any]:
+    if not np.issubdtype(stored.dtype, np.integer):
+        raise ValueError(f"it holds {stored.dtype}, not the product's unscaled integers")
+    return stored
+
+
+@stage_cache(48)  # a task's five grids, at two pixel sizes and on several MODIS tiles each
 def _nearest_pixels(
     grid: Grid, crs: str, transform: Affine, shape: tuple[int, int]
 ) -> tuple[Window, NDArray[np.intp]] | None:

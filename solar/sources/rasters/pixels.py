@@ -1,23 +1,31 @@
 """The pixels of a raster that does not change with time, as they are or averaged over squares."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import rasterio
 from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from solar.glossary import INPUTS
-from solar.job.grid import metres_per_unit
+from solar.job.grid import Grid, metres_per_unit
+from solar.job.schema import CONCURRENCY
 from solar.messages.errors import BadInput
 from solar.physics.blocks import block_means
 from solar.sources.caches import stage_cache
-from solar.sources.rasters.access import read_raster
-from solar.sources.rasters.sampling import crs_of
+from solar.sources.rasters.access import NeedsGdal, can_fetch, read_raster
+from solar.sources.rasters.sampling import crs_of, pixel_places
+
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
+
+    from solar.sources.rasters.open_cogs import File
 
 USUAL_NODATA = (
     -32768,
@@ -29,7 +37,9 @@ USUAL_NODATA = (
     -999,
     9999,
 )  # which files often do not declare
+LARGEST_VALUE = 1e30  # beyond it lie the nodata values of floats
 READ_PIXELS, KEPT_PIXELS = 2048, 512  # along the side of a block at most, before and after averaging
+OUTLINE_CELLS = 32  # along the side of the coarse grid by which the part to fetch ahead is found
 
 _REMEDIES = {
     "elevation": "Give heights in metres, and tag the file's nodata value.",
@@ -43,11 +53,25 @@ class Header(NamedTuple):
     shape: tuple[int, int]
     pixel_metres: float
     overviews: list[int]
+    scale: float
+    offset: float
+    plain_nodata: bool  # whether its voids are only NaN and USUAL_NODATA, so that GDAL's mask adds nothing
 
     @classmethod
-    def of(cls, dataset: rasterio.DatasetReader) -> "Header":
+    def of(cls, dataset: "DatasetReader") -> "Header":
         crs = crs_of(dataset)
-        return cls(crs, dataset.transform, dataset.shape, dataset.res[1] * metres_per_unit(crs), dataset.overviews(1))
+        masks, nodata = dataset.mask_flag_enums[0], dataset.nodata
+        plain_tag = masks == [MaskFlags.nodata] and (nodata in USUAL_NODATA or not abs(nodata) < LARGEST_VALUE)
+        return cls(
+            crs=crs,
+            transform=dataset.transform,
+            shape=dataset.shape,
+            pixel_metres=dataset.res[1] * metres_per_unit(crs),
+            overviews=dataset.overviews(1),
+            scale=dataset.scales[0],
+            offset=dataset.offsets[0],
+            plain_nodata=plain_tag or masks == [MaskFlags.all_valid],
+        )
 
 
 @dataclass(frozen=True)
@@ -62,10 +86,11 @@ class Pixels:
     run: str
     reduction: int = 1
     overview: int = 1  # the part of the reduction that the file already holds
+    concurrency: int = CONCURRENCY
 
     @property
     def header(self) -> Header:
-        return _header(self.href, self.run)
+        return _header(self.href, self.run, self.concurrency)
 
     @property
     def crs(self) -> str:
@@ -84,30 +109,93 @@ class Pixels:
     def no_coarser_than(self, metres: float, use_overviews: bool) -> "Pixels":
         reduction = max(int(metres / self.header.pixel_metres + 0.1), 1)
         overview = max((level for level in self.header.overviews if use_overviews and level <= reduction), default=1)
-        return Pixels(self.href, self.variable, self.run, reduction // overview * overview, overview)
+        return replace(self, reduction=reduction // overview * overview, overview=overview)
 
     def window(self, rows: range, columns: range) -> NDArray[np.float32]:
         if self.reduction == 1:
             return self.read(rows, columns)
-        side = min(max(READ_PIXELS * self.overview // self.reduction, 1), KEPT_PIXELS)
-        down, across = (range(span.start // side * side, span.stop, side) for span in (rows, columns))
-        blocks = np.block([[_block(self, top, left, side) for left in across] for top in down])
+        down, across = self._whole_blocks(rows), self._whole_blocks(columns)
+        blocks = np.block([[_block(self, top, left, down.step) for left in across] for top in down])
         return blocks[rows.start - down.start :, columns.start - across.start :][: len(rows), : len(columns)]
 
     def read(self, rows: range, columns: range) -> NDArray[np.float32]:
-        height, width = self.header.shape
-        top, left = rows.start * self.reduction, columns.start * self.reduction
-        height, width = min(len(rows) * self.reduction, height - top), min(len(columns) * self.reduction, width - left)
-        shape = math.ceil(height / self.overview), math.ceil(width / self.overview)
-        part = {"window": Window(left, top, width, height), "out_shape": shape}
-        values = read_raster(self.href, lambda dataset: physical_values(dataset, **part))
+        values = self._read_cog(rows, columns) if can_fetch(self.href) else None
+        if values is None:
+            window, in_overview = self._in_file(rows, columns), self._in_overview(rows, columns)
+            part = {"window": window, "out_shape": (in_overview.height, in_overview.width)}
+            values = read_raster(self.href, lambda dataset: physical_values(dataset, **part))
         check_range(self.variable, values, self.href)
         factor = self.reduction // self.overview
         return block_means(values, factor).astype(np.float32) if factor > 1 else values
 
+    def under(self, grid: Grid) -> Window | None:
+        """About the window of the overview that will be read for a grid."""
+        outline = grid.coarsened(math.ceil(max(grid.shape) / OUTLINE_CELLS)).padded(1)
+        row, column = pixel_places(outline, self.crs, self.transform, self.shape[1])
+        spans = []
+        for places, size in zip((row, column), self.shape, strict=True):
+            known = places[np.isfinite(places)].clip(-1, size)
+            span = range(max(int(known.min(initial=size)) - 1, 0), min(int(known.max(initial=-1)) + 1, size))
+            if not span:
+                return None
+            blocks = self._whole_blocks(span)
+            spans.append(span if self.reduction == 1 else range(blocks.start, blocks[-1] + blocks.step))
+        return self._in_overview(*spans)
+
+    @property
+    def file(self) -> "File":
+        from solar.sources.rasters.open_cogs import File
+
+        return File(self.href, self.run, self.concurrency)
+
+    def _read_cog(self, rows: range, columns: range) -> NDArray[np.float32] | None:
+        from solar.sources.rasters import open_cogs
+
+        if self.header.plain_nodata:
+            with suppress(NeedsGdal):
+                stored = open_cogs.read(self.file, self._in_overview(rows, columns), self.overview)
+                return _scaled(stored, self.header.scale, self.header.offset)
+        return None
+
+    def _whole_blocks(self, span: range) -> range:
+        """The first pixel of each block of averages that a span touches."""
+        side = min(max(READ_PIXELS * self.overview // self.reduction, 1), KEPT_PIXELS)
+        return range(span.start // side * side, span.stop, side)
+
+    def _in_file(self, rows: range, columns: range) -> Window:
+        height, width = self.header.shape
+        top, left = rows.start * self.reduction, columns.start * self.reduction
+        height, width = min(len(rows) * self.reduction, height - top), min(len(columns) * self.reduction, width - left)
+        return Window(left, top, width, height)
+
+    def _in_overview(self, rows: range, columns: range) -> Window:
+        return Window(*(math.ceil(pixels / self.overview) for pixels in self._in_file(rows, columns).flatten()))
+
+
+def open_together(rasters: Sequence[Pixels]) -> None:
+    """Ask for the headers of those on a server all at once."""
+    if remote := [raster for raster in rasters if can_fetch(raster.href)]:
+        from solar.sources.rasters import open_cogs
+
+        open_cogs.open_together([raster.file for raster in remote])
+
+
+def download_together(rasters: Sequence[Pixels], grid: Grid) -> None:
+    """Likewise for their pixels under a grid."""
+    if remote := [raster for raster in rasters if can_fetch(raster.href) and raster.header.plain_nodata]:
+        from solar.sources.rasters import open_cogs
+
+        windows = {raster.file: (window, raster.overview) for raster in remote if (window := raster.under(grid))}
+        open_cogs.download_together(windows)
+
 
 @lru_cache(maxsize=1024)
-def _header(href: str, run: str) -> Header:
+def _header(href: str, run: str, concurrency: int) -> Header:
+    if can_fetch(href):
+        from solar.sources.rasters import open_cogs
+
+        with suppress(NeedsGdal):
+            return open_cogs.cog(open_cogs.File(href, run, concurrency)).inspect(Header.of)
     return read_raster(href, Header.of)
 
 
@@ -116,14 +204,18 @@ def _block(pixels: Pixels, top: int, left: int, side: int) -> NDArray[np.float32
     return pixels.read(range(top, top + side), range(left, left + side))
 
 
-def physical_values(dataset: rasterio.DatasetReader, **part: object) -> NDArray[np.float32]:
+def physical_values(dataset: "DatasetReader", **part: object) -> NDArray[np.float32]:
     """Band 1 with its own scale and offset applied, and NaN for nodata, tagged or not."""
     stored = dataset.read(1, masked=True, **part)
-    missing = np.ma.getmaskarray(stored) | ~(np.abs(stored.data) < 1e30)
+    return _scaled(stored.data, dataset.scales[0], dataset.offsets[0], np.ma.getmaskarray(stored))
+
+
+def _scaled(stored: NDArray[Any], scale: float, offset: float, masked: Any = False) -> NDArray[np.float32]:
+    missing = masked | ~(np.abs(stored) < LARGEST_VALUE)
     for nodata in USUAL_NODATA:
-        missing |= stored.data == nodata
-    values = np.where(missing, np.float32(np.nan), stored.data).astype(np.float32, copy=False)
-    return values * np.float32(dataset.scales[0]) + np.float32(dataset.offsets[0])
+        missing |= stored == nodata
+    values = np.where(missing, np.float32(np.nan), stored).astype(np.float32, copy=False)
+    return values * np.float32(scale) + np.float32(offset)
 
 
 def check_range(variable: str, values: NDArray[np.float32], href: str) -> None:

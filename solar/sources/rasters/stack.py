@@ -1,27 +1,26 @@
 """One product's granules as a lazy cube by stackstac, and from that each day's mosaic, decoded and screened."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import stackstac
 import xarray as xr
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
-from solar.files import is_url
 from solar.job.grid import Grid
-from solar.sources.granules import FILE, Granule
+from solar.sources.granules import Granule
 from solar.sources.layers import as_dataset
 from solar.sources.products import Product
 from solar.sources.rasters.granule_files import GranuleFiles, granule_files
 from solar.sources.rasters.nearest import OUTSIDE
+from solar.sources.rasters.prefetch import Prefetcher
 from solar.sources.rasters.sampling import cell_means
 
 MAX_SAMPLES = 2  # along a cell's side, for products that are averaged
-FILES_AT_ONCE = 8  # from a server, whose latency outweighs all else
 
 
 class Stack:
@@ -38,13 +37,14 @@ class Stack:
             for granule in self._granules
             if not granule.missing_assets
         }
-        geotiffs = (href for granule in granules for asset, href in granule.hrefs.items() if asset != FILE)
-        self._remote = any(map(is_url, geotiffs))
 
     @cached_property
     def cube(self) -> xr.DataArray:
         """The stored integers on (time, band, y, x), unread. Each granule is a step of `time`, at its A-date."""
+        import stackstac
+
         grid = self._sample_grid
+        granules_a_day = Counter(sorted(files.granule.day for files in self._files.values()))
         return stackstac.stack(
             [_mended_item(files, grid) for files in self._files.values()],
             assets=list(self._product.assets),
@@ -60,9 +60,15 @@ class Stack:
             dtype=np.dtype("int32"),
             fill_value=OUTSIDE,
             errors_as_nodata=(),  # or a missing file would pass for cloud
-            chunksize=(1, 1 if self._remote else -1, -1, -1),
+            chunksize=(tuple(granules_a_day.values()), -1, -1, -1),
             reader=_Readers(self._files.values()),
         )
+
+    def expect(self, day: date, prefetcher: Prefetcher) -> None:
+        """Say that a day will be read, so that its files are fetched ahead."""
+        for files in self._files.values():
+            if files.granule.day == day:
+                files.expect(prefetcher)
 
     def read(self, day: date) -> xr.Dataset:
         """The day's map of each band, in physical units. A granule that fails leaves the other days readable."""
@@ -70,8 +76,7 @@ class Stack:
             if granule.day == day:
                 granule.check_assets()
         # This already runs in a worker's task, so it must not go back to the scheduler.
-        scheduler = "threads" if self._remote else "synchronous"
-        stored = self.cube.sel(time=slice(day, day)).compute(scheduler=scheduler, num_workers=FILES_AT_ONCE)
+        stored = self.cube.sel(time=slice(day, day)).compute(scheduler="synchronous")
         files = [self._files[name] for name in stored.id.values]
 
         layers = self._decoded(_mosaic(stored, files), held={layer for one in files for layer in one.layers})

@@ -12,10 +12,11 @@ from rasterio.windows import Window
 
 from solar import files
 from solar.job.grid import LONLAT, Bounds, Grid, transformer
+from solar.job.schema import CONCURRENCY
 from solar.messages.errors import BadInput
 from solar.sources.rasters.access import ReadError, read_raster
 from solar.sources.rasters.bilinear import bilinear
-from solar.sources.rasters.pixels import Header, Pixels, check_range, physical_values
+from solar.sources.rasters.pixels import Header, Pixels, check_range, download_together, open_together, physical_values
 from solar.sources.rasters.sampling import cell_means
 
 MAX_SAMPLES = 4  # along a cell's side
@@ -41,6 +42,7 @@ class Surface:
     pixel_metres: float  # as the source declares it
     reference: Raster | None = None  # the whole mosaic's first raster, whose pixel size counts for all its parts
     run: str = field(default_factory=lambda: uuid.uuid4().hex, compare=False)
+    concurrency: int = field(default=CONCURRENCY, compare=False)
 
     def near(self, grid: Grid) -> "Surface":
         bbox = grid.lonlat_bounds()
@@ -69,12 +71,14 @@ class Surface:
         values = np.empty(grid.shape, np.float32)
         for part in grid.tiles(PART_CELLS):
             rasters = self.near(part.padded(1)).rasters
-            pixels = (self._pixels(r).no_coarser_than(grid.cell_metres, r.trust_overviews) for r in rasters)
+            open_together([self._pixels(raster) for raster in rasters])
+            pixels = [self._pixels(r).no_coarser_than(grid.cell_metres, r.trust_overviews) for r in rasters]
+            download_together(pixels, part)
             values[grid.slices(part)] = bilinear(pixels, part)
         return values
 
     def _pixels(self, raster: Raster) -> Pixels:
-        return Pixels(raster.href, self.variable, self.run)
+        return Pixels(raster.href, self.variable, self.run, concurrency=self.concurrency)
 
 
 def boxes_touch(a: Bounds, b: Bounds, slack: float = 0.01) -> bool:
