@@ -1,17 +1,19 @@
 """The columns of the points table, and the values that each may hold. A Dataset's variables are held to the same."""
 
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from solar.glossary import INPUTS, WEATHER
+from solar.messages.errors import BadInput
 from solar.model.overpasses import NOMINAL_TIMES
 from solar.physics import Array
 from solar.sources.products import usable_lst
 
 LEAST_TRANSMISSIVITY = 0.08  # of the brightest of several days; MJ/m²/d taken for W/m² gives at most 0.07
-IN_MEGAJOULES = "coarse_sw_in is never above 8 % of Ra. Give W/m² (multiply MJ/m²/d by 11.574)."
+DARK_DAYS_REFUSED = 5  # fewer can all be that dark
+_IN_MEGAJOULES = "coarse_sw_in is never above 8 % of Ra. Give W/m² (multiply MJ/m²/d by 11.574)."
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,14 @@ def screen_lst(layers: MutableMapping[str, Array]) -> None:
             layers[f"{name}_lst"] = np.where(np.isfinite(qc) & ~usable_lst(qc), np.float32(np.nan), lst)
 
 
-def seems_in_megajoules(coarse_sw_in: Array, ra: Array) -> bool:
+def check_coarse_unit(
+    coarse_sw_in: Array, ra: Array, source: str, warn: Callable[[str], None], remedy: str = ""
+) -> None:
     """From one value a day. A day's sum in MJ/m² lies within the range of a mean in W/m², but no week is that dark."""
     sunlit = np.isfinite(coarse_sw_in) & (ra > 100)
     transmissivity = coarse_sw_in[sunlit] / ra[sunlit]
-    return bool(transmissivity.size >= 5 and transmissivity.max() < LEAST_TRANSMISSIVITY)
+    if transmissivity.size and transmissivity.max() < LEAST_TRANSMISSIVITY:
+        message = f"{source}: {_IN_MEGAJOULES} {remedy}".strip()
+        if transmissivity.size >= DARK_DAYS_REFUSED:
+            raise BadInput(message)
+        warn(f"{message} So few days may really be that dark, and are taken as they are.")

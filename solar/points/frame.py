@@ -42,5 +42,12 @@ def _cells(header: str, column: pd.Series) -> pd.Series:
         return column
     if column.dtype.kind in "fiu" and name not in ("site", "date", "time"):
         return column.astype("float64")
-    text = column.dt.strftime("%Y-%m-%dT%H:%M:%S%z") if column.dtype.kind == "M" else column.astype(str)
+    text = _as_written(column) if column.dtype.kind == "M" else column.astype(str)
     return text.astype(object).where(column.notna(), "")
+
+
+def _as_written(stamps: pd.Series) -> pd.Series:
+    """Plain days have no time of day, as in `to_csv`. Or xarray's daily `time` would pass for instants at midnight."""
+    known = stamps.dropna()
+    plain_days = stamps.dt.tz is None and (known == known.dt.normalize()).all()
+    return stamps.dt.strftime("%Y-%m-%d" if plain_days else "%Y-%m-%dT%H:%M:%S%z")

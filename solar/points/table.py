@@ -13,17 +13,17 @@ from solar.physics import Array
 from solar.physics.sun import extraterrestrial, sun_at_noon
 from solar.points.columns import (
     DAILY_COLUMNS,
-    IN_MEGAJOULES,
     INSTANT_COLUMNS,
     PLACE,
     Limits,
+    check_coarse_unit,
     screen_lst,
-    seems_in_megajoules,
 )
 from solar.tables.sheet import Sheet
 
 READ_COLUMNS = {*DAILY_COLUMNS, *INSTANT_COLUMNS, *PLACE, "site", "date", "time"}
 SECONDS_PER_DEGREE = 240  # of longitude, in solar time
+SHORTEST_ABBREVIATION = 5  # letters of an input's name, such as `air_t`
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,12 @@ def read_points(sheet: Sheet, warn: Callable[[str], None]) -> Points:
     layers = {name: _numbers(sheet, headers[name], known[name]) for name in known if name in headers}
     sheet.notes.append(f"Each row is {'an instant' if instants else 'a day'}; inputs: {', '.join(layers) or 'none'}")
     unread = headers.keys() - {*known, *PLACE, when, "site"}
+    if instants and (daily := sorted(unread & DAILY_COLUMNS.keys())):
+        warn(
+            f"With a column time, each row is an instant, so these are not read: {', '.join(daily)}. "
+            "If the rows are days, name that column date."
+        )
+        unread -= set(daily)
     _warn_of_near_misses(unread, known.keys() - headers.keys(), warn)
 
     stamps = _stamps(sheet, headers[when], instants)
@@ -71,7 +77,11 @@ def read_points(sheet: Sheet, warn: Callable[[str], None]) -> Points:
         layers["hour"] = ((stamps - stamps.astype("datetime64[D]")) / np.timedelta64(1, "h")).astype(np.float32)
     screen_lst(layers)
     points = Points(sites, stamps.astype("datetime64[D]"), latitude, longitude, elevation, layers)
-    _check_coarse_unit(points, sheet.name)
+    if "coarse_sw_in" in layers:
+        ra = extraterrestrial(np.radians(latitude), sun_at_noon(points.dates, longitude))
+        check_coarse_unit(layers["coarse_sw_in"], ra, sheet.name, warn)
+    if not instants:
+        _warn_of_hours(points, sheet.cells[headers["date"]], warn)
     return points
 
 
@@ -105,14 +115,17 @@ def _stamps(sheet: Sheet, header: str, instants: bool) -> Array:
     return stamps
 
 
-def _check_coarse_unit(points: Points, source: str) -> None:
-    if "coarse_sw_in" in points.layers:
-        ra = extraterrestrial(np.radians(points.latitude), sun_at_noon(points.dates, points.longitude))
-        if seems_in_megajoules(points.layers["coarse_sw_in"], ra):
-            raise BadInput(f"{source}: {IN_MEGAJOULES}")
+def _warn_of_hours(points: Points, written: pd.Series, warn: Callable[[str], None]) -> None:
+    """A day may be given twice, as for two scenarios. Several times of one day are hourly data."""
+    rows = pd.DataFrame({"site": points.sites, "lat": points.latitude, "lon": points.longitude, "day": points.dates})
+    distinct = rows.assign(written=written.to_numpy()).drop_duplicates()
+    if distinct.duplicated(list(rows)).any():
+        warn("A site has several times on one date, and each row is taken for a whole day. Give daily means.")
 
 
 def _warn_of_near_misses(unread: Iterable[str], absent: Iterable[str], warn: Callable[[str], None]) -> None:
     for name in sorted(unread):
-        if not name.startswith("obs_") and (near := difflib.get_close_matches(name, sorted(absent), 1, 0.7)):
+        cut_short = [whole for whole in sorted(absent) if len(name) >= SHORTEST_ABBREVIATION and whole.startswith(name)]
+        near = difflib.get_close_matches(name, sorted(absent), 1, 0.7) or cut_short
+        if near and not name.startswith("obs_"):
             warn(f"The column {name} is not read; did you mean {near[0]}?")

@@ -253,6 +253,8 @@ def test_odcs_names_and_stackstacs_crs_are_understood():
         (lambda d: d.drop_vars("elevation"), "lacks `elevation`"),
         (lambda d: d.drop_vars("spatial_ref"), "no CRS.*write_crs"),
         (lambda d: d.rio.write_crs(4326), "off the globe"),
+        (lambda d: d.assign_coords(x=(d.x / 1000).assign_attrs(units="km")), "x has the units 'km'.*metre"),
+        (lambda d: d.assign_coords(x=d.x / 1e4, y=d.y / 1e5), "look like degrees"),
         (lambda d: d.rename(x="column"), "needs the dimensions y and x"),
         (lambda d: d.isel(x=[0, 1, 4]), "x is not evenly spaced"),
         (lambda d: d.isel(x=[0]), "two cells or more"),
@@ -268,6 +270,11 @@ def test_odcs_names_and_stackstacs_crs_are_understood():
 def test_bad_input_is_refused_with_its_remedy(spoil, words):
     with pytest.raises(solar.BadInput, match=words):
         solar.radiation_budget(spoil(uniform()))
+
+
+def test_megajoules_on_too_few_days_to_refuse_are_warned_of(caplog):
+    solar.radiation_budget(uniform().isel(time=[0, 1]).assign(coarse_sw_in=25.0))
+    assert "11.574" in caplog.text
 
 
 def test_an_impossible_lazy_value_is_refused_when_it_is_computed():

@@ -70,6 +70,33 @@ def test_a_misspelt_column_is_kept_with_a_warning(table, caplog):
     assert caplog.messages == ["The column dewpoint is not read; did you mean dew_point?"]
 
 
+def test_a_name_that_is_cut_short_is_warned_of(table, caplog):
+    radiation_budget(table.rename(columns={"air_temperature": "air_temp"}))
+    assert caplog.messages == ["The column air_temp is not read; did you mean air_temperature?"]
+
+
+def test_days_under_the_name_time_do_not_pass_for_instants(table, caplog):
+    days = table.rename(columns={"date": "time"})
+    with pytest.raises(BadInput, match=r"no time of day.*name the column date"):
+        radiation_budget(days.set_index("time"))
+    caplog.clear()
+    radiation_budget(days.assign(time=days.time + pd.Timedelta(hours=12)))
+    [warning] = caplog.messages
+    assert "terra_day_lst" in warning and "name that column date" in warning
+
+
+def test_hourly_rows_are_warned_of_and_a_day_given_twice_is_not(table, caplog):
+    radiation_budget(pd.concat([table, table]))
+    assert caplog.messages == []
+    radiation_budget(table.assign(date=pd.date_range("2010-07-01", periods=6, freq="h")))
+    assert "each row is taken for a whole day" in caplog.text
+
+
+def test_megajoules_on_too_few_days_to_refuse_are_warned_of(table, caplog):
+    radiation_budget(table.head(3).assign(coarse_sw_in=25.0))
+    assert "11.574" in caplog.text
+
+
 def test_no_rows_give_no_rows(table):
     result = radiation_budget(table.head(0))
     assert (len(result), list(result)) == (0, [*table, *ADDED])

@@ -1,5 +1,6 @@
 """Where and when a user's Dataset lies: its CRS, its grid and its days."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import xarray as xr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from solar.job.grid import Grid
+from solar.glossary.units import conversion
+from solar.job.grid import Grid, metres_per_unit
 from solar.job.schema import YEARS
 from solar.messages.errors import BadInput
 from solar.physics import Array
@@ -70,6 +72,7 @@ def read_axes(dataset: xr.Dataset) -> Axes:
         stretch=width / height,
     )
     _check_on_globe(grid)
+    _check_projected_units(dataset[columns], dataset[rows], grid)
 
     dates = _dates(dataset)
     flips = {rows: slice(None, None, -1 if dy > 0 else 1), columns: slice(None, None, -1 if dx < 0 else 1)}
@@ -134,6 +137,28 @@ def _check_on_globe(grid: FreeGrid) -> None:
         raise BadInput(
             f"The Dataset's middle lies off the globe in its CRS, {CRS(grid.wkt).name}. Check the CRS, and that "
             "x and y are not swapped."
+        )
+
+
+def _check_projected_units(x: xr.DataArray, y: xr.DataArray, grid: FreeGrid) -> None:
+    """Kilometres or degrees that are taken for metres would give a plausible map of another place."""
+    crs = CRS(grid.wkt)
+    if crs.is_geographic:
+        return
+    wanted = f"its CRS, {crs.name}, counts in the unit {crs.axis_info[0].unit_name}"
+    for axis in (x, y):
+        units = str(axis.attrs.get("units", ""))
+        to_metres = conversion(units, "m")
+        other_length = to_metres and not math.isclose(to_metres.factor, metres_per_unit(grid.wkt), rel_tol=1e-3)
+        if other_length or units.startswith("degree"):
+            raise BadInput(
+                f"The Dataset's {axis.name} has the units {units!r}, but {wanted}. Convert the coordinates, or mend "
+                "the CRS or their `units` attribute."
+            )
+    if grid.resolution < 1 and abs(x).max() <= 360 and abs(y).max() <= 90:
+        raise BadInput(
+            f"The Dataset's {x.name} and {y.name} look like degrees, but {wanted}. Give it the CRS that it has, such "
+            'as inputs.rio.write_crs("EPSG:4326").'
         )
 
 

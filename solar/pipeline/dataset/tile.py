@@ -1,5 +1,6 @@
 """One tile of a user's Dataset: its terrain, and its budget over a block of days. The arrays here are NumPy's."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +11,6 @@ import xarray as xr
 from solar.glossary import DAILY
 from solar.job.grid import Grid
 from solar.job.period import Period, runs
-from solar.messages.errors import BadInput
 from solar.model.ground import Ground
 from solar.model.halos import HaloAverages
 from solar.model.inputs import Inputs
@@ -21,7 +21,9 @@ from solar.physics.blocks import block_means
 from solar.physics.sun import extraterrestrial
 from solar.pipeline.compute.ingested import by_window, dates_of
 from solar.pipeline.terrain.layers import ground_of, terrain_layers
-from solar.points.columns import IN_MEGAJOULES, screen_lst, seems_in_megajoules
+from solar.points.columns import check_coarse_unit, screen_lst
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -136,5 +138,5 @@ def _check_coarse_unit(coarse: Dated, ground: Ground) -> None:
     """Each day's brightest cell is set against Ra in the middle of the tile."""
     middle = ground.part(np.array([len(ground.elevation) // 2]))
     ra = extraterrestrial(middle.latitude_radians, middle.sun(coarse.dates))[:, 0]
-    if seems_in_megajoules(np.fmax.reduce(coarse.values, axis=1), ra):
-        raise BadInput(f"{IN_MEGAJOULES} Or set its `units` attribute.")
+    brightest = np.fmax.reduce(coarse.values, axis=1)
+    check_coarse_unit(brightest, ra, "The Dataset", log.warning, "Or set its `units` attribute.")
