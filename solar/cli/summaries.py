@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from solar.cli.console import log, show
 from solar.job.period import list_days
+from solar.messages.wording import counted
 
 if TYPE_CHECKING:
     from solar.operations.survey import Survey
@@ -34,8 +35,10 @@ def print_result(result: "Result") -> None:
 def print_survey(survey: "Survey") -> None:
     plan, rows = survey.plan, {}
     for product, counts in survey.granules.items():
-        missing = [day for day in plan.days if day not in counts]
+        missing = survey.missing_days(product)
         rows[product] = f"{counts.total()} granules on {len(counts)} of {len(plan.days)} A-dates"
+        if product in survey.composites:
+            rows[product] = f"{counts.total()} granules on {counted(len(counts), 'A-date')}, as one in eight is read"
         rows[product] += f"; none on {list_days(missing)}" if missing and counts else ""
     rows["elevation"] = plan.job.sources.dem or f"{len(survey.dem.rasters)} tiles"
     print_rows(f"{plan.job.name}: {plan.days}", rows | {"grid": str(plan.extent.grid)})

@@ -4,7 +4,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from solar.model.arrays import fillna, trimmed
+from solar.model.arrays import fillna
+from solar.model.composites import own_composite
 from solar.model.gaps import fill_in_time
 from solar.model.inputs import ALBEDO_WINDOW_DAYS
 from solar.model.observations import Observations
@@ -13,16 +14,17 @@ from solar.physics.albedo import blue_sky, is_snow
 
 
 class BrdfAlbedo:
-    """It goes before the nadir reflectance, unless that is of the day itself and this is not."""
+    """It goes before the nadir reflectance, unless the day has its own composite of that and none of this."""
 
-    def __init__(self, observed: Observations, nadir_today: Array) -> None:
+    def __init__(self, observed: Observations, own_nadir: Array) -> None:
+        self._observed = observed
         self._get = partial(observed.get, margin=ALBEDO_WINDOW_DAYS)
         self._skies = self._get("albedo_black_sky"), self._get("albedo_white_sky")
-        self.used = self.filled = np.zeros(nadir_today.shape, bool)
+        self.used = self.filled = np.zeros(own_nadir.shape, bool)
         if "albedo_black_sky" in observed:
-            today = np.isfinite(trimmed(np.add(*self._skies), ALBEDO_WINDOW_DAYS))
-            self.filled = ~today & np.isnan(nadir_today) & np.isfinite(np.add(*self._filled_skies))
-            self.used = today | self.filled
+            own = np.isfinite(own_composite(observed, np.add(*self._skies)))
+            self.filled = ~own & np.isnan(own_nadir) & np.isfinite(np.add(*self._filled_skies))
+            self.used = own | self.filled
 
     def or_else(self, fallback: Array, beam_share: Array, without_snow: bool = False) -> Array:
         if not self.used.any():
@@ -33,7 +35,7 @@ class BrdfAlbedo:
     @property
     def magnitude_share(self) -> Array:
         """Of the pixels that had too few clear looks for a full inversion."""
-        return fillna(trimmed(self._get("albedo_magnitude_share"), ALBEDO_WINDOW_DAYS), 0.0) * self.used
+        return fillna(own_composite(self._observed, self._get("albedo_magnitude_share")), 0.0) * self.used
 
     @cached_property
     def _filled_skies(self) -> list[Array]:

@@ -57,6 +57,7 @@ CELL_INPUTS: Inputs = {
     **declare(("snow_ndsi", "snow_albedo", "water_share"), days=SNOW_WINDOW_DAYS),
     **declare(WEATHER, days=NEIGHBOUR_DAYS),
     **declare(["albedo_map"], days=0),
+    "sparse_composites": Input("1"),  # 1 on the days whose reflectance and albedo are read once in eight days
     # No source gives these two: they come from a user's table or Dataset.
     "albedo": Input("1", days=ALBEDO_WINDOW_DAYS),
     "emissivity": Input("1", days=EMISSIVITY_WINDOW_DAYS),

@@ -5,8 +5,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from solar.glossary.quality import Quality
-from solar.model.arrays import fillna, trimmed
+from solar.model.arrays import fillna
 from solar.model.brdf_albedo import BrdfAlbedo
+from solar.model.composites import own_composite
 from solar.model.gaps import fill_in_time
 from solar.model.inputs import ALBEDO_WINDOW_DAYS, EMISSIVITY_WINDOW_DAYS, SNOW_WINDOW_DAYS
 from solar.model.observations import Observations
@@ -53,7 +54,7 @@ class SurfaceProperties:
 
     @cached_property
     def brdf(self) -> BrdfAlbedo:
-        return BrdfAlbedo(self._observed, trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS))
+        return BrdfAlbedo(self._observed, self._own_nadir)
 
     @cached_property
     def nadir(self) -> Array:
@@ -89,8 +90,7 @@ class SurfaceProperties:
     @cached_property
     def albedo_filled(self) -> Array:
         given_today = self._observed.get("albedo" if "albedo" in self._observed else "albedo_map")
-        nadir_today = trimmed(self._measured_nadir, ALBEDO_WINDOW_DAYS)
-        nadir_filled = np.isnan(nadir_today) & np.isfinite(self.nadir) & ~self.brdf.used
+        nadir_filled = np.isnan(self._own_nadir) & np.isfinite(self.nadir) & ~self.brdf.used
         return np.where(np.isnan(self._given), nadir_filled | self.brdf.filled, np.isnan(given_today))
 
     @property
@@ -111,6 +111,10 @@ class SurfaceProperties:
         if "albedo" in self._observed:
             return fill_in_time(self._observed.get("albedo", ALBEDO_WINDOW_DAYS), ALBEDO_WINDOW_DAYS)
         return fillna(self._observed.get("albedo_map"), self._observed.get("near_albedo"))
+
+    @cached_property
+    def _own_nadir(self) -> Array:
+        return own_composite(self._observed, self._measured_nadir)
 
     @cached_property
     def _measured_nadir(self) -> Array:

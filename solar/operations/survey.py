@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
+from solar.job.composites import period_of
 from solar.job.schema import Job
 from solar.pipeline.ingest.choice import chosen_granules
 from solar.pipeline.plan import Plan, Request, make_plan
@@ -17,6 +18,17 @@ class Survey:
     plan: Plan
     dem: Surface
     granules: dict[str, Counter[date]]  # how many would be read, by product and A-date
+
+    @property
+    def composites(self) -> set[str]:
+        return {product.name for product in self.plan.products if product.composite}
+
+    def missing_days(self, product: str) -> list[date]:
+        """A composite serves all the days of its period."""
+        served = set(self.granules[product])
+        if product in self.composites:
+            served = {day for read in served for day in period_of(read)}
+        return [day for day in self.plan.days if day not in served]
 
 
 def survey(job: Job, request: Request) -> Survey:

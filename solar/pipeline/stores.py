@@ -17,6 +17,7 @@ from solar.model.halos import samples_around
 from solar.model.inputs import MAX_WINDOW_DAYS
 from solar.pipeline.compute.surroundings import sampled_variables
 from solar.pipeline.extend import extend
+from solar.pipeline.ingest.daily_composites import NO_DAYS, daily_composite_attribute, daily_composite_days
 from solar.pipeline.plan import Plan
 from solar.pipeline.workers import Workers
 from solar.store.contents import Contents
@@ -99,7 +100,13 @@ class Stores(ExistingStores):
             return self._old_inputs
         layout = self._layout(self._old_inputs, self.plan.period.padded(MAX_WINDOW_DAYS), self._input_settings)
         attributes = self._attributes("Decoded inputs", "Granules lie under their A-date, which is a UTC day.")
-        return self._publish(self.plan.inputs_url, self._old_inputs, Contents(layout, INPUTS, attributes))
+        is_redone = self.plan.request.force and not self.plan.request.narrowed
+        daily = daily_composite_days(self._old_inputs) if self._old_inputs and not is_redone else NO_DAYS
+        contents = Contents(layout, INPUTS, attributes | daily_composite_attribute(daily))
+        inputs = self._publish(self.plan.inputs_url, self._old_inputs, contents)
+        if daily_composite_days(inputs) != daily:  # a change of attributes alone is not published
+            return Cube.publish(inputs.url, replace(contents, layout=inputs.layout).render())
+        return inputs
 
     @cached_property
     def surroundings(self) -> Cube:

@@ -44,6 +44,7 @@ class Product:
     bands: tuple[Band, ...]
     screen: Callable[[xr.Dataset], xr.Dataset] | None = None  # blanks what the product's quality layers reject
     averaged: bool = False  # whether a cell is the mean of its pixels; codes and times never are
+    composite: bool = False  # of 16 days, so that one granule in eight is read
     datetime_slack: int = 0  # days by which an item's datetime may stray from its A-date
     first_day: date = date.min  # no granule is older
     superseded_by: tuple[frozenset[str], ...] = ()  # it is not read where a tile and day has all of one such set
@@ -177,6 +178,7 @@ MODIS_ALBEDO = Product(
     _albedo_bands("Band4", "Band2", "Band6"),
     _screen_albedo,
     averaged=True,
+    composite=True,
     datetime_slack=8,
     first_day=date(2000, 2, 16),
     family="43A3",
@@ -196,6 +198,7 @@ REFLECTANCE = Product(
     463.3,
     tuple(Band(f"nbar_{n}", f"Nadir_Reflectance_Band{n}", (0, 32766), 1e-4, optional=n == 6) for n in range(1, 8)),
     averaged=True,
+    composite=True,
     datetime_slack=8,
     first_day=MODIS_ALBEDO.first_day,
     superseded_by=_any_of([MODIS_ALBEDO, *VIIRS_ALBEDO]),
@@ -226,5 +229,6 @@ SNOW = Product(
 TEMPERATURE_PRODUCTS = (TERRA_LST, AQUA_LST, *VIIRS_DAY_LST, *VIIRS_NIGHT_LST)
 ALBEDO_PRODUCTS = (REFLECTANCE, SNOW, MODIS_ALBEDO, *VIIRS_ALBEDO)
 PRODUCTS = {product.name: product for product in (*TEMPERATURE_PRODUCTS, *ALBEDO_PRODUCTS)}
+COMPOSITE_FEEDS = {product.feed for product in ALBEDO_PRODUCTS if product.composite}
 
 DEM_COLLECTIONS = {"cop-dem-glo-30": 30.0, "cop-dem-glo-90": 90.0}  # pixel size in m

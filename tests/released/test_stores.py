@@ -1,5 +1,7 @@
 """What commit e0784d9 stored opens whole, is not redone, and grows."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,3 +72,19 @@ def test_the_overpass_store_names_its_own_days_and_times(released):
     assert str(store.layout.period) == "2020-05-14 to 2020-05-15"
     with np.load(released / "expected" / "overpass.npz") as expected:
         assert [overpass.time for overpass in store.steps] == expected["time"].astype("datetime64[s]").tolist()
+
+
+def test_daily_reflectance_stays_through_growth_and_pruning_until_all_is_forced(released):
+    def days_with_reflectance():
+        return int(xr.open_zarr(root / "inputs.zarr").nbar_1.notnull().any(["y", "x"]).sum())
+
+    job, root = released / "zarr.toml", released / "zarr"
+    job.write_text(job.read_text().replace("end = 2020-05-15", "end = 2020-05-16"))
+    grown = run_job(job, root).outcomes
+    assert [dict(outcome.warnings) for outcome in grown.values() if outcome.warnings or outcome.outdated] == []
+    shutil.rmtree(root / "inputs.zarr" / "nbar_1" / "c")
+    (root / "inputs.zarr" / "records" / "0_0" / "2020-05-07.json").unlink()
+    assert (run_job(job, root).outcomes["compute"].written, days_with_reflectance()) == (0, 3)
+
+    run_job(job, root, force=True)
+    assert (run_job(job, root).outcomes["ingest"].written, days_with_reflectance()) == (0, 2)

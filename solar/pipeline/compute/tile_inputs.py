@@ -14,6 +14,7 @@ from solar.glossary.daily import daily_variables
 from solar.glossary.quality import Quality
 from solar.glossary.terrain import TERRAIN
 from solar.glossary.weather import ORIGIN_PREFIX
+from solar.job.composites import period_of
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.messages.errors import SolarError
@@ -27,12 +28,13 @@ from solar.model.run import run_model, strips
 from solar.physics import Array
 from solar.pipeline.compute.ingested import FeedDay, IngestedTile, by_window, dates_of
 from solar.pipeline.compute.surroundings import HaloFeeds, Surroundings, halo_feeds
+from solar.pipeline.ingest.daily_composites import daily_composite_days
 from solar.pipeline.ingest.feeds import feed_windows
 from solar.pipeline.ingest.swaths.damage import may_affect
 from solar.pipeline.ingest.weather import weather_source
 from solar.pipeline.ingest.weather_feed import WEATHER_FEED
 from solar.pipeline.terrain.ground import ground_entry, load_ground
-from solar.sources.products import TEMPERATURE_PRODUCTS
+from solar.sources.products import COMPOSITE_FEEDS, TEMPERATURE_PRODUCTS
 from solar.store.cube import SURROUNDINGS_NAME, Cube
 from solar.store.reads import Shard
 from solar.store.records import STATIC, digest
@@ -48,6 +50,7 @@ class TileInputs:
         self._ground = ground_entry(inputs, tile)
 
         self._windows = feed_windows(settings)
+        self._daily_composites = daily_composite_days(inputs)
         self._own = IngestedTile(inputs, tile, days.padded(max(self._windows.values())))
         # A day cannot do without its own inputs. The rest of each time window only fills gaps.
         overpasses = {product.feed: OVERPASS_WINDOW_DAYS for product in TEMPERATURE_PRODUCTS}
@@ -80,7 +83,7 @@ class TileInputs:
 
     def sources(self, day: date) -> list[str]:
         """The day's own items. Those that only fill gaps are in the inputs' records."""
-        entries = chain(self._own.around(day, self._essential), self._swaths(day))
+        entries = chain(self._own.around(day, self._essential), self._composites(day), self._swaths(day))
         return list(dict.fromkeys(source for _, _, entry in entries for source in entry.sources))
 
     def awaits_weather(self, day: date) -> bool:
@@ -140,8 +143,10 @@ class TileInputs:
         static = self._static_layers(cells)
         halos = self._surroundings.averages(days, self._needed_halos(days)) if self._surroundings else []
         provisional = Quality.PROVISIONAL.where(np.array([self.provisional(day) for day in days]))[:, None]
+        sparse = np.array([day not in self._daily_composites for day in days], np.float32)[:, None]
         for strip in cuts:
             layers = {name: INPUTS[name].decode(values) for name, values in packed.pop(0).items()}
+            layers["sparse_composites"] = np.broadcast_to(sparse, (len(days), len(cells[strip])))
             inputs: list[xr.Dataset] = [
                 *by_window(layers, self.method.inputs, days),
                 labelled({name: values[strip] for name, values in static.items()}),
@@ -171,6 +176,12 @@ class TileInputs:
         yield from self._own.around(day, self._windows)
         if self._surroundings:
             yield from self._surroundings.entries(day, self._needed_halos(Period(day, day)))
+
+    def _composites(self, day: date) -> Iterator[FeedDay]:
+        """The entries of the period whose one composite of reflectance or albedo serves the day."""
+        if day not in self._daily_composites:
+            for feed in sorted(COMPOSITE_FEEDS & self._windows.keys()):
+                yield from ((feed, other, self._own.entry(feed, other)) for other in period_of(day))
 
     def _swaths(self, day: date) -> Iterator[FeedDay]:
         """The entries of the feeds that only the samples have."""

@@ -47,10 +47,12 @@ class FeedSearch:
         sample_tiles: Sequence[Grid],
         samples_url: str,
         with_clouds: bool,
+        daily_composites: Period,
     ) -> None:
         self._search, self._products, self._weather, self._days = search, products, weather, days
         self._tiles, self._sample_tiles = tiles, sample_tiles
         self._samples_url, self._with_clouds = samples_url, with_clouds
+        self._daily_composites = daily_composites
         self._modis_tiles = {tile: sorted(modis_tiles(tile)) for tile in (*tiles, *sample_tiles)}
 
     def feeds(self, block: Period) -> BlockFeeds:
@@ -90,7 +92,8 @@ class FeedSearch:
         under_grid = {under for tile in self._tiles for under in self._modis_tiles[tile]}
         under_either = {under for tiles in self._modis_tiles.values() for under in tiles}
         albedo = {product: days for product, days in own.items() if product not in TEMPERATURE_PRODUCTS}
-        found = chosen_granules(self._search, albedo, under_grid) + chosen_granules(self._search, sampled, under_either)
+        found = chosen_granules(self._search, albedo, under_grid, self._daily_composites)
+        found += chosen_granules(self._search, sampled, under_either)
         by_tile = defaultdict(list)
         for granule in found:
             by_tile[granule.tile].append(granule)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from solar.glossary import SOURCE_LAYERS
 from solar.pipeline.blocks import Block, Target, Values
+from solar.pipeline.ingest.daily_composites import daily_composite_days
 from solar.pipeline.ingest.feeds import OPTIONAL_FEEDS, Feed, GranuleFeed, entry_key, without_outranked
 from solar.pipeline.ingest.swaths.damage import PartlyRead
 from solar.pipeline.outcome import Outcome
@@ -79,7 +80,7 @@ class FeedsBlock(Block):
     def _choice(self) -> tuple[list[Feed], set[str]]:
         """The feeds without the granules that better ones make needless, and the stored sources among those."""
         stored = [] if self.force else [source for entry in self.record.values() for source in entry.sources]
-        return without_outranked(self.feeds, stored)
+        return without_outranked(self.feeds, stored, daily_composite_days(self.store))
 
     @cached_property
     def _feed_days(self) -> dict[str, tuple[Feed, date]]:

@@ -122,11 +122,11 @@ def granule_feeds(needed: Mapping[Product, Period], granules: Sequence[Granule],
     return feeds
 
 
-def without_outranked(feeds: Sequence[Feed], held: Iterable[str]) -> tuple[list[Feed], set[str]]:
+def without_outranked(feeds: Sequence[Feed], held: Iterable[str], daily: Period) -> tuple[list[Feed], set[str]]:
     """The feeds without the granules that better ones make needless, and the ids of those among the sources `held`."""
     stored = {source: granule for source in held if (granule := parse_name(source))}
     listed = [granule for feed in feeds if isinstance(feed, GranuleFeed) for granule in feed.granules]
-    available = Availability([*stored.values(), *listed])
+    available = Availability([*stored.values(), *listed], daily)
     chosen = []
     for feed in feeds:
         if isinstance(feed, GranuleFeed):

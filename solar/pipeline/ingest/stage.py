@@ -13,6 +13,7 @@ from solar.pipeline import runner
 from solar.pipeline.compute.surroundings import sample_tiles
 from solar.pipeline.ingest.block_feeds import FeedSearch
 from solar.pipeline.ingest.blocks import FeedsBlock
+from solar.pipeline.ingest.daily_composites import daily_composite_days
 from solar.pipeline.ingest.final_weather import FinalWeather
 from solar.pipeline.ingest.groups import tile_groups
 from solar.pipeline.outcome import Outcome
@@ -43,11 +44,13 @@ class IngestStage(Stage):
         for days in run.periods:
             outcome.add(self._ingest(run, days))
         visited = {day for days in run.periods for day in days}
-        further = {day for day in dependent_days(outcome.changed) if day in run.days} - visited
-        for days in runs(further):
-            run.session.lease.announce([days])
-            outcome.add(self._ingest(run, days))
-        run.periods = runs(visited | further)
+        # Again and again, since a late composite's stand-in may lie beyond the days that were looked at.
+        while further := {day for day in dependent_days(outcome.changed) if day in run.days} - visited:
+            for days in runs(further):
+                run.session.lease.announce([days])
+                outcome.add(self._ingest(run, days))
+            visited |= further
+        run.periods = runs(visited)
         outcome.pending |= dependent_days(outcome.failed_days)
         return outcome
 
@@ -82,6 +85,7 @@ class IngestStage(Stage):
             sample_tiles=around,
             samples_url=surroundings.url,
             with_clouds=self._with_clouds,
+            daily_composites=daily_composite_days(inputs),
         )
         periods = list(days.padded(MAX_WINDOW_DAYS).pieces(inputs.layout.block_days))
         groups = tile_groups(run.land, around)
