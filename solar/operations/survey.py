@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 
 from solar.job.composites import period_of
+from solar.job.period import Period
 from solar.job.schema import Job
 from solar.pipeline.ingest.choice import chosen_granules
 from solar.pipeline.plan import Plan, Request, make_plan
+from solar.sources.catalogues.ahead import ahead
 from solar.sources.catalogues.search import SEARCH_DAYS
-from solar.sources.granules import modis_tiles
+from solar.sources.granules import Granule, modis_tiles
 from solar.sources.rasters.surfaces import Surface
+
+SEARCHES_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
@@ -33,13 +37,17 @@ class Survey:
 
 def survey(job: Job, request: Request) -> Survey:
     plan = make_plan(job, request)
-    assert plan.search
+    search = plan.search
+    assert search
     counts: dict[str, Counter[date]] = defaultdict(Counter, {p.name: Counter() for p in plan.products if not p.family})
     tiles = modis_tiles(plan.area)
     counts |= {name: Counter() for name in plan.weather.sample_feeds}
-    for days in plan.days.pieces(SEARCH_DAYS):
-        granules = chosen_granules(plan.search, dict.fromkeys(plan.products, days), tiles)
-        swaths = plan.weather.swaths(plan.search, days, around=False)
-        for granule in [one for one in granules if one.tile in tiles] + swaths:
+
+    def found_on(days: Period) -> list[Granule]:
+        granules = chosen_granules(search, dict.fromkeys(plan.products, days), tiles)
+        return [one for one in granules if one.tile in tiles] + plan.weather.swaths(search, days, around=False)
+
+    for granules in ahead(found_on, plan.days.pieces(SEARCH_DAYS), SEARCHES_AT_ONCE):
+        for granule in granules:
             counts[granule.product][granule.day] += 1
     return Survey(plan, plan.find_dem().near(plan.area), counts)

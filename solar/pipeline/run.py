@@ -59,6 +59,7 @@ def run(job: Job, request: Request, connect: Connect, commands: Collection[Comma
                 visited += state.periods
                 for name, outcome in state.outcomes.items():
                     outcomes[name].add(outcome)
+            stores.inputs.ledger.note_run(failed=any(outcome.exit_status for outcome in outcomes.values()))
 
         visited = runs(day for period in visited for day in period)
         record.note(visited, outcomes)
@@ -68,7 +69,8 @@ def run(job: Job, request: Request, connect: Connect, commands: Collection[Comma
 def _choose_days(stores: Stores, session: Session) -> list[list[Period]]:
     """A year at a time, so that a long job has finished maps early. A transaction takes all days at once."""
     plan = stores.plan
-    periods = days_to_visit(plan, stores.finished_days() - dirty_days(session.lease.inherited))
+    resuming = bool(session.lease.inherited) or stores.last_run_failed()
+    periods = days_to_visit(plan, stores.finished_days() - dirty_days(session.lease.inherited), resuming)
     log.info("%s: %s on %s", plan.job.name, ", ".join(map(str, periods)), plan.extent.grid)
     if plan.request.bbox:
         grid, size = plan.extent.grid, stores.tile_cells

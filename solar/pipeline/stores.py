@@ -63,6 +63,10 @@ class ExistingStores:
             return self._old_maps.ledger.days()
         return set()
 
+    def last_run_failed(self) -> bool:
+        """The inputs tell, since a failed run's maps may not have been published."""
+        return self._old_inputs is not None and self._old_inputs.ledger.last_run_failed()
+
     def _check(self, store: Cube, settings: Mapping[str, Any], held: Period) -> None:
         plan = self.plan
         if store.layout.grid != plan.extent.grid:

@@ -10,15 +10,20 @@ from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 
 
-def days_to_visit(plan: Plan, finished: set[date]) -> list[Period]:
-    """All that were asked for; but a plain run of a job without an end skips what is finished and old.
+def days_to_visit(plan: Plan, finished: set[date], resuming: bool) -> list[Period]:
+    """All that were asked for, but a plain run may skip finished days.
 
-    The look-back counts from the last finished day, so that it still holds after missed nights.
+    With an end, it skips them when it is `resuming` a run that failed or was killed. Without one, it skips those before
+    the look-back, which counts from the last finished day so that it still holds after missed nights.
     """
-    if plan.job.period.end or plan.request.force or plan.request.narrowed or not finished:
+    if plan.request.force or plan.request.narrowed or not finished:
         return [plan.days]
-    recent = min(max(finished), plan.days.end) - timedelta(plan.job.period.look_back)
-    due = [day for day in plan.days if day > recent or day not in finished] or [plan.days.end]
+    due = set(plan.days) - finished
+    if not plan.job.period.end:
+        recent = min(max(finished), plan.days.end) - timedelta(plan.job.period.look_back)
+        due = due.union(day for day in plan.days if day > recent) or {plan.days.end}
+    elif not (resuming and due):
+        return [plan.days]
     return runs(due, bridged=2 * MAX_WINDOW_DAYS)  # nearer periods would look at the same inputs twice
 
 

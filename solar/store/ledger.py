@@ -11,6 +11,7 @@ from solar.store.layout import RECORDS
 from solar.store.objects import Objects
 
 _KEY = f"{RECORDS}/finished.json"
+_FAILED_KEY = f"{RECORDS}/failed.json"  # it exists from a run that failed until one that succeeds
 
 
 class Ledger:
@@ -28,3 +29,10 @@ class Ledger:
         old = self.days()
         if (new := old.difference(doubtful).union(finished)) != old:
             self._objects.put_json(_KEY, [str(period) for period in runs(new)])
+
+    def last_run_failed(self) -> bool:
+        return self._objects.get_many([_FAILED_KEY])[0] is not None
+
+    def note_run(self, failed: bool) -> None:
+        if failed != self.last_run_failed():
+            self._objects.put_many({_FAILED_KEY: b"true" if failed else None})

@@ -9,6 +9,7 @@ from pyhdf.SD import SD
 from pyproj import Transformer
 
 from solar.glossary.quality import Quality
+from solar.job.composites import period_of
 from solar.model import METHODS
 from solar.model.observations import Observations, labelled
 from solar.model.regression import tower_fit
@@ -72,11 +73,12 @@ def test_the_best_product_is_read_alone_whatever_came_before(basin):
 
 
 def test_cloud_turns_black_sky_albedo_into_white_and_gaps_are_flagged(basin):
-    later = DAY + timedelta(1)
-    basin.albedo("VJ143MA3", black=200, white=300)
-    basin.viirs_lst("VJ121A1D")
+    day = period_of(DAY).end  # so that the next day has no composite of its own
+    later = day + timedelta(1)
+    basin.albedo("VJ143MA3", day, black=200, white=300)
+    basin.viirs_lst("VJ121A1D", day)
     basin.viirs_lst("VJ121A1D", later, kelvin=0, qc=2)
-    maps = basin.run(end=later)
+    maps = basin.run(start=day, end=later)
     beam = maps.sw_direct / maps.sw_in
     assert beam[0].min() > 0.6 > 0.5 > beam[1].max()
     np.testing.assert_allclose(maps.albedo, beam * 0.2 + (1 - beam) * 0.3, atol=5e-4)

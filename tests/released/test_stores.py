@@ -81,7 +81,7 @@ def test_daily_reflectance_stays_through_growth_and_pruning_until_all_is_forced(
     job, root = released / "zarr.toml", released / "zarr"
     job.write_text(job.read_text().replace("end = 2020-05-15", "end = 2020-05-16"))
     grown = run_job(job, root).outcomes
-    assert [dict(outcome.warnings) for outcome in grown.values() if outcome.warnings or outcome.outdated] == []
+    assert (grown["ingest"].warnings, grown["compute"].warnings, grown["compute"].outdated) == ({}, {}, 0)
     shutil.rmtree(root / "inputs.zarr" / "nbar_1" / "c")
     (root / "inputs.zarr" / "records" / "0_0" / "2020-05-07.json").unlink()
     assert (run_job(job, root).outcomes["compute"].written, days_with_reflectance()) == (0, 3)

@@ -1,6 +1,6 @@
 """The daily blocks of `inputs.zarr` and of its surroundings."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,6 +10,7 @@ from typing import Self
 import xarray as xr
 
 from solar.glossary import SOURCE_LAYERS
+from solar.messages.errors import SolarError
 from solar.pipeline.blocks import Block, Target, Values
 from solar.pipeline.ingest.daily_composites import daily_composite_days
 from solar.pipeline.ingest.feeds import OPTIONAL_FEEDS, Feed, GranuleFeed, entry_key, without_outranked
@@ -27,12 +28,15 @@ class FeedsBlock(Block):
 
     feeds: Sequence[Feed]
     concurrency: int = field(kw_only=True)
+    failed_searches: Mapping[str, SolarError] = field(default_factory=dict)  # by feed
 
     def targets(self) -> Iterator[Target]:
         _, outranked = self._choice
         for key, (feed, day) in self._feed_days.items():
             sources = feed.sources(day)
-            if sources or key in self.record or feed.name not in OPTIONAL_FEEDS:
+            if error := self.failed_searches.get(feed.name):
+                yield Target(key=key, step=day, days=[day], error=error)
+            elif sources or key in self.record or feed.name not in OPTIONAL_FEEDS:
                 superseded = not outranked.isdisjoint(self.record.get(key, Entry()).sources)
                 yield Target(
                     key=key, step=day, days=[day], optional=feed.variables, sources=sources, superseded=superseded
@@ -68,7 +72,7 @@ class FeedsBlock(Block):
         old = self.record.get(target.key)
         if entry != old and (old or self._was_ingested(day)):
             outcome.changed.add(day)
-        if entry.done and set(entry.sources) != set(target.sources):
+        if entry.done and not target.error and set(entry.sources) != set(target.sources):
             outcome.warnings[f"The sources no longer list some {feed.name} data; what was ingested is kept"].add(day)
 
     def _was_ingested(self, day: date) -> bool:

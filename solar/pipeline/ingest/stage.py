@@ -16,6 +16,7 @@ from solar.pipeline.ingest.blocks import FeedsBlock
 from solar.pipeline.ingest.daily_composites import daily_composite_days
 from solar.pipeline.ingest.final_weather import FinalWeather
 from solar.pipeline.ingest.groups import tile_groups
+from solar.pipeline.ingest.resume import ingested_before_the_kill
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Plan
 from solar.pipeline.recorded import verify_store
@@ -91,10 +92,15 @@ class IngestStage(Stage):
         groups = tile_groups(run.land, around)
 
         def blocks() -> Iterator[list[FeedsBlock]]:
-            for period in periods:
-                found = search.feeds(period)
+            for found in search.blocks(periods, ingested_before_the_kill(run, search, periods)):
                 outcome.add(Outcome(warnings=dict(found.warnings)))
-                block = partial(FeedsBlock, days=period, force=run.force, concurrency=self._concurrency)
+                block = partial(
+                    FeedsBlock,
+                    days=found.days,
+                    force=run.force,
+                    concurrency=self._concurrency,
+                    failed_searches=found.failed_searches,
+                )
                 for group in groups:
                     yield [
                         *(block(inputs.url, tile, feeds=found.on_grid[tile]) for tile in group.on_grid),

@@ -8,11 +8,12 @@ from solar.job.period import Period
 from solar.job.schema import NASA
 from solar.messages.errors import BadInput
 from solar.sources.catalogues.served import ApiCatalogue, NasaCatalogue, cmr_url
-from solar.sources.catalogues.stac import RETRY, TIMEOUT, absolute, read_json
+from solar.sources.catalogues.server import Server
+from solar.sources.catalogues.stac import absolute, read_json
 from solar.sources.catalogues.static import GENERATED, StaticCatalogue
 from solar.sources.granules import Granule, Item, ModisTile
 
-__all__ = ["GENERATED", "RETRY", "TIMEOUT", "Catalogue", "open_catalogue"]
+__all__ = ["GENERATED", "Catalogue", "open_catalogue"]
 
 PAGE_SIZE = 250
 
@@ -41,13 +42,14 @@ def _open(location: str) -> Catalogue:
         return NasaCatalogue()
     if location.startswith(f"{cmr_url()}/"):
         return NasaCatalogue(provider=location.removeprefix(cmr_url()).split("/")[1])
-    root = read_json(location)
+    server = Server()
+    root = read_json(location, server)
     if root.get("type") in ("FeatureCollection", "Feature"):
-        return StaticCatalogue(location, root)
+        return StaticCatalogue(location, root, server)
     if not isinstance(root.get("links"), list):
         raise BadInput(f"`sources.catalog` {location} is not STAC. Give a STAC API's URL or a catalog.json.")
     searches = [link for link in root["links"] if link.get("rel") == "search"]
     if not searches or not location.startswith("http"):
-        return StaticCatalogue(location, root)
+        return StaticCatalogue(location, root, server)
     link = max(searches, key=lambda link: link.get("method") == "POST")
-    return ApiCatalogue(absolute(link["href"], location), link.get("method", "GET"), PAGE_SIZE)
+    return ApiCatalogue(server, absolute(link["href"], location), link.get("method", "GET"), PAGE_SIZE)

@@ -2,17 +2,13 @@
 
 import os
 from collections.abc import Collection, Iterator
-from typing import Any
-
-from pystac_client import ItemSearch
-from pystac_client.exceptions import APIError
-from pystac_client.stac_api_io import StacApiIO
 
 from solar.job.grid import Bounds
 from solar.job.period import Period
 from solar.job.schema import PLANETARY_COMPUTER
 from solar.sources.catalogues.holdings import HOLDINGS, possible_days
-from solar.sources.catalogues.stac import RETRY, TIMEOUT, unreachable, with_absolute_hrefs
+from solar.sources.catalogues.server import Server
+from solar.sources.catalogues.stac import with_absolute_hrefs
 from solar.sources.footprints import split_at_date_line
 from solar.sources.granules import Granule, Item, ModisTile, parse_item
 from solar.sources.products import PRODUCTS
@@ -28,9 +24,8 @@ class ApiCatalogue:
     generated, served = False, True
     elevation_elsewhere: str | None = None
 
-    def __init__(self, search_url: str, method: str, page_size: int) -> None:
-        self._url, self._method, self._page_size = search_url, method, page_size
-        self._io = StacApiIO(timeout=TIMEOUT, max_retries=RETRY)
+    def __init__(self, server: Server, search_url: str, method: str, page_size: int) -> None:
+        self._server, self._url, self._method, self._page_size = server, search_url, method, page_size
 
     def granules(
         self, names: Collection[str], bbox: Bounds, period: Period, tiles: Collection[ModisTile]
@@ -40,16 +35,14 @@ class ApiCatalogue:
             yield from filter(None, map(parse_item, self.items(collection, bbox, period.padded(slack))))
 
     def items(self, collection: str, bbox: Bounds, period: Period | None = None) -> Iterator[Item]:
+        from solar.sources.catalogues.pages import search_items  # slow to import, and static catalogues do without
+
         when = f"{period.start}T00:00:00Z/{period.end}T23:59:59Z" if period else None
-        query: dict[str, Any] = {"collections": [collection], "datetime": when, "limit": self._page_size}
-        try:
-            for box in split_at_date_line(bbox):
-                search = ItemSearch(self._url, method=self._method, stac_io=self._io, bbox=box, **query)
-                for item in search.items_as_dicts():
-                    own = [link["href"] for link in item.get("links", ()) if link.get("rel") == "self"]
-                    yield with_absolute_hrefs(item, own[0] if own else self._url)
-        except (APIError, ValueError, KeyError) as error:
-            raise unreachable(self._url, error) from None
+        for box in split_at_date_line(bbox):
+            query = {"bbox": box, "datetime": when, "limit": self._page_size}
+            for item in search_items(self._server, self._url, self._method, collection, **query):
+                own = [link["href"] for link in item.get("links", ()) if link.get("rel") == "self"]
+                yield with_absolute_hrefs(item, own[0] if own else self._url)
 
 
 class NasaCatalogue:
@@ -60,8 +53,11 @@ class NasaCatalogue:
     def __init__(self, provider: str | None = None) -> None:
         self.elevation_elsewhere: str | None = os.environ.get("SOLAR_DEM_CATALOG", PLANETARY_COMPUTER)
         providers = {holding.provider for holding in HOLDINGS.values() if provider in (None, "ALL", holding.provider)}
+        server = Server()
         # By GET, since CMR's link to the next page is one, whatever the first request was.
-        self._apis = {name: ApiCatalogue(f"{cmr_url()}/{name}/search", "GET", CMR_PAGE_SIZE) for name in providers}
+        self._apis = {
+            name: ApiCatalogue(server, f"{cmr_url()}/{name}/search", "GET", CMR_PAGE_SIZE) for name in providers
+        }
 
     def granules(
         self, names: Collection[str], bbox: Bounds, period: Period, tiles: Collection[ModisTile]

@@ -4,50 +4,41 @@ import json
 import os
 import posixpath
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
-
-from pystac.utils import make_absolute_href
-from pystac_client.stac_api_io import StacApiIO
-from urllib3 import Retry
+from urllib.parse import unquote, urljoin
 
 from solar import files
-from solar.messages.errors import BadInput, SolarError, describe
+from solar.messages.errors import BadInput, describe
+from solar.sources.catalogues.ahead import ahead
+from solar.sources.catalogues.server import Server, Unreachable
 from solar.sources.granules import Item
 
-TIMEOUT = (10, 90)  # seconds to connect, and to answer
-RETRY = Retry(  # it also waits as long as a Retry-After header asks
-    total=6,
-    connect=2,
-    read=3,
-    other=0,
-    backoff_factor=0.5,
-    status_forcelist=(408, 429, 500, 502, 503, 504),
-    allowed_methods=None,  # a search by POST is as safe to repeat as one by GET
-    raise_on_status=False,
-)
+DOCUMENTS_AT_ONCE = 8
 
 
-def read_all(hrefs: Collection[str]) -> Iterator[tuple[str, dict[str, Any]]]:
-    with ThreadPoolExecutor(8) as pool:
-        yield from zip(hrefs, pool.map(read_json, hrefs), strict=True)
+def read_all(hrefs: Collection[str], server: Server) -> Iterator[tuple[str, dict[str, Any]]]:
+    read = partial(read_json, server=server)
+    documents = ahead(read, hrefs, DOCUMENTS_AT_ONCE) if any(map(files.is_url, hrefs)) else map(read, hrefs)
+    return zip(hrefs, documents, strict=True)
 
 
-def read_json(location: str) -> dict[str, Any]:
+def read_json(location: str, server: Server) -> dict[str, Any]:
     try:
         if location.startswith(("http://", "https://")):
-            text = StacApiIO(timeout=TIMEOUT, max_retries=RETRY).read_text(location)
+            text = server.ask(location).decode()
         else:
             with files.open_binary(location) as file:
                 text = files.decode_text(file.read())
+    except Unreachable:
+        raise
     except IsADirectoryError:
         remedy = "Give the catalog.json in it, or write one with `solar catalog`."
         raise BadInput(f"`sources.catalog` {location} is a folder. {remedy}") from None
     except Exception as error:
         if files.is_url(location) and not isinstance(error, ValueError | ImportError):
-            raise unreachable(location, error) from None
+            raise Unreachable.at(location, describe(error)) from None
         raise BadInput(f"`sources.catalog`: cannot read {location} ({describe(error)}). Check the path.") from None
     try:
         document = json.loads(text.lstrip("\ufeff"))
@@ -58,21 +49,13 @@ def read_json(location: str) -> dict[str, Any]:
     return document
 
 
-def unreachable(url: str, error: Exception) -> SolarError:
-    status = f"HTTP {error.status_code}, " if getattr(error, "status_code", None) else ""  # type: ignore[attr-defined]
-    return SolarError(
-        f"The catalogue at {url} is unreachable ({status}{describe(error)}). "
-        "Check `sources.catalog` and the network, then run again."
-    )
-
-
 def absolute(href: str, location: str) -> str:
     if href.startswith("file://"):
         return unquote(href.removeprefix("file://"))
     if files.is_url(href):
         return href
     if location.startswith(("http://", "https://")):
-        return make_absolute_href(href, location)
+        return urljoin(location, href)
     # In a path or a key, `#` and `?` are letters like any other.
     if files.is_url(location):
         scheme, _, key = location.partition("://")

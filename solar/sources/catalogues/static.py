@@ -9,6 +9,7 @@ from shapely.geometry import shape
 
 from solar.job.grid import Bounds
 from solar.job.period import Period
+from solar.sources.catalogues.server import Server
 from solar.sources.catalogues.stac import absolute, read_all, with_absolute_hrefs
 from solar.sources.footprints import box_area
 from solar.sources.granules import Granule, Item, ModisTile, parse_item, parse_name
@@ -27,7 +28,8 @@ class StaticCatalogue:
     served = False
     elevation_elsewhere: str | None = None
 
-    def __init__(self, location: str, root: dict[str, Any]) -> None:
+    def __init__(self, location: str, root: dict[str, Any], server: Server) -> None:
+        self._server = server
         self.generated = bool(root.get(GENERATED))
         self._others: dict[str, list[Item]] = defaultdict(list)
         self._read: dict[tuple[str, date], list[Item]] = defaultdict(list)
@@ -41,7 +43,7 @@ class StaticCatalogue:
         links = (link for key in keys for link in self._unread.get(key, ()))
         hrefs = [absolute(href, parent) for tile, href, parent in links if tile is None or tile in tiles]
         items = [item for key in keys for item in self._read.get(key, ())]
-        for item in items + [with_absolute_hrefs(item, href) for href, item in read_all(hrefs)]:
+        for item in items + [with_absolute_hrefs(item, href) for href, item in read_all(hrefs, self._server)]:
             if (granule := parse_item(item)) and _may_touch(granule, item, bbox):
                 yield granule
 
@@ -66,7 +68,7 @@ class StaticCatalogue:
                 to_read.add(absolute(href, location))
         unseen = sorted(to_read - seen)
         seen.update(unseen)
-        for href, child in read_all(unseen):
+        for href, child in read_all(unseen, self._server):
             self._walk(href, child, collection, seen)
 
 
