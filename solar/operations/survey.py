@@ -7,7 +7,7 @@ from datetime import date
 from solar.job.composites import period_of
 from solar.job.period import Period
 from solar.job.schema import Job
-from solar.pipeline.ingest.choice import chosen_granules
+from solar.pipeline.ingest.catalogue_choice import CatalogueChoice
 from solar.pipeline.plan import Plan, Request, make_plan
 from solar.sources.catalogues.ahead import ahead
 from solar.sources.catalogues.search import SEARCH_DAYS
@@ -40,11 +40,11 @@ def survey(job: Job, request: Request) -> Survey:
     search = plan.search
     assert search
     counts: dict[str, Counter[date]] = defaultdict(Counter, {p.name: Counter() for p in plan.products if not p.family})
-    tiles = modis_tiles(plan.area)
+    tiles, choice = modis_tiles(plan.area), CatalogueChoice(search)
     counts |= {name: Counter() for name in plan.weather.sample_feeds}
 
     def found_on(days: Period) -> list[Granule]:
-        granules = chosen_granules(search, dict.fromkeys(plan.products, days), tiles)
+        granules = choice.granules(dict.fromkeys(plan.products, days), tiles)
         return [one for one in granules if one.tile in tiles] + plan.weather.swaths(search, days, around=False)
 
     for granules in ahead(found_on, plan.days.pieces(SEARCH_DAYS), SEARCHES_AT_ONCE):

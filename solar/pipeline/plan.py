@@ -17,11 +17,13 @@ from solar.job.schema import Job
 from solar.messages.errors import BadInput
 from solar.model.halos import samples_around
 from solar.model.inputs import MAX_WINDOW_DAYS
+from solar.pipeline.ingest.catalogue_choice import usable
 from solar.pipeline.ingest.feeds import products_of
 from solar.pipeline.ingest.weather import WeatherSource, weather_source
 from solar.pipeline.local_shortwave.source import LocalSource, open_local_source
 from solar.sources.catalogues.catalogue import open_catalogue
 from solar.sources.catalogues.search import Search
+from solar.sources.nasa.credentials import LOGIN_REMEDY
 from solar.sources.products import Product
 from solar.sources.rasters.surfaces import Surface, boxes_touch, surface_from_file
 from solar.store.cube import INPUTS_NAME, PRODUCT_NAMES, SURROUNDINGS_NAME, Cube
@@ -172,7 +174,10 @@ def make_bare_plan(job: Job, request: Request) -> Plan:
 
 def with_search(plan: Plan) -> Plan:
     grid = plan.extent.grid
-    plan = replace(plan, search=Search(open_catalogue(plan.job.sources.catalog), grid, samples_around(grid)))
+    search = Search(open_catalogue(plan.job.sources.catalog), grid, samples_around(grid))
+    if usable(search) is not search:
+        log.warning("No Earthdata login was found, so NASA's archive cannot fill the others' holes. %s", LOGIN_REMEDY)
+    plan = replace(plan, search=search)
     return plan if plan.job.period.end else _up_to_newest_day(plan)
 
 
@@ -190,7 +195,7 @@ def _check_narrowing(plan: Plan) -> None:
 
 def _up_to_newest_day(plan: Plan) -> Plan:
     if plan.search:
-        newest = plan.search.newest_day(plan.period)
+        newest = usable(plan.search).newest_day(plan.period)
     else:
         newest = Cube.open(plan.inputs_url).layout.period.padded(-MAX_WINDOW_DAYS).end
     if newest is None:

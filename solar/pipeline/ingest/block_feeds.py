@@ -14,7 +14,7 @@ from solar.messages.errors import SolarError
 from solar.model.inputs import OVERPASS_WINDOW_DAYS, time_window
 from solar.physics import Array
 from solar.pipeline.compute.surroundings import FAR_DAYS, SAMPLED_PRODUCTS, Surroundings
-from solar.pipeline.ingest.choice import chosen_granules
+from solar.pipeline.ingest.catalogue_choice import CatalogueChoice
 from solar.pipeline.ingest.feeds import Feed, granule_feeds, product_window
 from solar.pipeline.ingest.swaths.feeds import CLOUDS
 from solar.pipeline.ingest.weather import WeatherSource
@@ -71,7 +71,7 @@ class FeedSearch:
         self._search, self._products, self._weather, self._days = search, products, weather, days
         self._tiles, self._sample_tiles = tiles, sample_tiles
         self._samples_url, self._with_clouds = samples_url, with_clouds
-        self._daily_composites = daily_composites
+        self.choice = CatalogueChoice(search, daily_composites)
         self._modis_tiles = {tile: sorted(modis_tiles(tile)) for tile in (*tiles, *sample_tiles)}
         self._under_grid = {under for tile in tiles for under in self._modis_tiles[tile]}
         self._under_either = {under for some in self._modis_tiles.values() for under in some}
@@ -106,8 +106,7 @@ class FeedSearch:
 
     def _questions(self, block: Period) -> list[_Question]:
         def tiled(needed: Mapping[Product, Period], tiles: Collection[ModisTile]) -> _Question:
-            ask = partial(chosen_granules, self._search, needed, tiles, self._daily_composites)
-            return _Question({product.feed for product in needed}, ask)
+            return _Question({product.feed for product in needed}, partial(self.choice.granules, needed, tiles))
 
         own, swath_days = self._own_days(block), self._part(block, OVERPASS_WINDOW_DAYS)
         questions = [

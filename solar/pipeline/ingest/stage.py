@@ -13,6 +13,7 @@ from solar.pipeline import runner
 from solar.pipeline.compute.surroundings import sample_tiles
 from solar.pipeline.ingest.block_feeds import FeedSearch
 from solar.pipeline.ingest.blocks import FeedsBlock
+from solar.pipeline.ingest.catalogue_choice import WITHHELD
 from solar.pipeline.ingest.daily_composites import daily_composite_days
 from solar.pipeline.ingest.final_weather import FinalWeather
 from solar.pipeline.ingest.groups import tile_groups
@@ -108,4 +109,7 @@ class IngestStage(Stage):
                     ]
 
         outcome.add(runner.update_together(run.workers, "ingest", blocks(), len(groups) * len(periods), len(days)))
+        outcome.pending |= dependent_days(search.choice.withheld)
+        if withheld := {day for day in search.choice.withheld if day in days}:
+            outcome.warnings[WITHHELD] |= withheld
         return outcome

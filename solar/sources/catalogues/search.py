@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import copy
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -33,8 +34,14 @@ class Search:
     """
 
     def __init__(self, catalogues: Sequence[Catalogue], grid: Grid, around: Grid | None = None) -> None:
-        self._catalogues, self._grid, self._around = catalogues, grid, around or grid
+        self.catalogues, self._grid, self._around = catalogues, grid, around or grid
         self.generated = any(catalogue.generated for catalogue in catalogues)
+
+    def of(self, catalogues: Sequence[Catalogue]) -> "Search":
+        """The same ground, in other catalogues."""
+        search = copy(self)
+        search.catalogues, search._tiles = catalogues, self._tiles
+        return search
 
     def granules(self, needed: Mapping[Product, Period]) -> list[Granule]:
         """Each product's granules over its own period."""
@@ -42,7 +49,7 @@ class Search:
         for period in set(needed.values()):
             names = [product.name for product in needed if needed[product] == period]
             for piece in period.pieces(SEARCH_DAYS):
-                found += self._gather(self._catalogues, names, self._padded_bbox, piece)
+                found += self._gather(self.catalogues, names, self._padded_bbox, piece)
         return newest(found)
 
     def swaths(
@@ -52,7 +59,7 @@ class Search:
 
         Without `served`, only catalogues of files are asked.
         """
-        catalogues = [catalogue for catalogue in self._catalogues if served or not catalogue.served]
+        catalogues = [catalogue for catalogue in self.catalogues if served or not catalogue.served]
         leading = [name for name in short_names if name not in GEOLOCATION] or short_names
         bbox = (self._around if around else self._grid).lonlat_bounds()
         found: list[Granule] = []
@@ -93,8 +100,8 @@ class Search:
 
     def elevation(self) -> Surface:
         """The DEM that suits the grid's cells. Where it lacks a tile, the other's stands in."""
-        surface = self._elevation_in(self._catalogues)
-        elsewhere = next(filter(None, (catalogue.elevation_elsewhere for catalogue in self._catalogues)), None)
+        surface = self._elevation_in(self.catalogues)
+        elsewhere = next(filter(None, (catalogue.elevation_elsewhere for catalogue in self.catalogues)), None)
         if elsewhere and not surface.near(self._grid).rasters:
             log.info("NASA's catalogue has no Copernicus DEM, so that comes from %s", elsewhere)
             try:
@@ -144,7 +151,7 @@ class Search:
         """A catalogue that fails before its first granule is passed over, if another has one."""
         names = [product.name for product in TEMPERATURE_PRODUCTS]
         failures, answering = [], set()
-        for catalogue in self._catalogues:
+        for catalogue in self.catalogues:
             try:
                 for granule in self._matches(catalogue, names, self._padded_bbox, period):
                     answering.add(catalogue)

@@ -10,9 +10,14 @@ from urllib.parse import urlsplit
 
 from solar.files import decode_text
 from solar.sources.catalogues.served import cmr_url
+from solar.sources.granules import FILE, Granule
 from solar.sources.rasters.access import ReadError
 
 LOGIN_HOST = "urs.earthdata.nasa.gov"
+LOGIN_REMEDY = (
+    f"Set EARTHDATA_TOKEN, or EARTHDATA_USERNAME and EARTHDATA_PASSWORD, or add `machine {LOGIN_HOST}` to ~/.netrc; "
+    "on a cluster, for the workers too."
+)
 
 
 class LoginError(ReadError):
@@ -61,6 +66,19 @@ def _from_netrc(optional: bool) -> tuple[str, str]:
         if entry := hosts.get(urlsplit(login_url()).hostname or "") or hosts.get(LOGIN_HOST):
             return entry[0], entry[2]
     return "", ""
+
+
+def has_login() -> bool:
+    """One that cannot be read counts, so that the download which needs it names the fault."""
+    try:
+        found = Credentials.find()
+    except LoginError:
+        return True
+    return bool(found.token or found.password)
+
+
+def needs_login(granule: Granule) -> bool:
+    return FILE in granule.hrefs and is_nasa(granule.hrefs[FILE])
 
 
 def login_url() -> str:

@@ -18,7 +18,7 @@ from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
 
 from solar.messages.errors import describe
-from solar.sources.nasa.credentials import LOGIN_HOST, Credentials, LoginError, is_nasa, login_url, origin
+from solar.sources.nasa.credentials import LOGIN_REMEDY, Credentials, LoginError, is_nasa, login_url, origin
 from solar.sources.rasters import access, signing
 from solar.sources.rasters.access import ReadError
 
@@ -146,10 +146,7 @@ def _retry_after(response: requests.Response) -> float:
 def _no_login_error(href: str) -> LoginError:
     if not is_nasa(href):
         return LoginError(f"{href} asks for an Earthdata login, which goes to NASA's hosts only. Use NASA's own link.")
-    return LoginError(
-        "NASA's files need an Earthdata login, and none was found. Set EARTHDATA_TOKEN, or EARTHDATA_USERNAME and "
-        f"EARTHDATA_PASSWORD, or add `machine {LOGIN_HOST}` to ~/.netrc; on a cluster, for the workers too."
-    )
+    return LoginError(f"NASA's files need an Earthdata login, and none was found. {LOGIN_REMEDY}")
 
 
 def _token_error() -> LoginError:
