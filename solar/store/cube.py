@@ -1,5 +1,6 @@
 """One Zarr store: opened, created, grown, read and written by whole shards."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cached_property
@@ -100,7 +101,8 @@ class Cube:
                 f"Cannot write to {url} ({describe(error)}). Check that its bucket or folder exists and may be "
                 "written to, or choose another `--out`."
             ) from None
-        return cls.open(url)
+        root = json.loads(rendered[ROOT_KEY])
+        return _class_of(root)(objects, root)
 
     def clear(self) -> None:
         """Drop all values. The records go first, so that nothing counts as done once a value is gone."""

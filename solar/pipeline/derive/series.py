@@ -1,6 +1,7 @@
 """The blocks of `series.zarr`: the maps again, in shards of many days."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -31,11 +32,7 @@ class SeriesBlock(DerivedBlock):
 
     def _patched(self, name: str, first: date, maps: Sequence[SourceMap]) -> Array:
         """The stored shard, with those days fetched again that do not have the checksum of their map."""
-        variable = DAILY[name]
-        try:
-            values = self.store.read(name, self.tile, first)
-        except (ValueError, RuntimeError):  # it is damaged
-            values = np.full((self.store.layout.shard_days, *self.tile.shape), variable.fill, variable.dtype)
+        variable, values = DAILY[name], self._stored(name, first)
         held = {(one.day - first).days: one for one in maps if one.day and name in one.entry.checksums}
         values[[index for index in range(len(values)) if index not in held]] = variable.fill
         stale = {index: one for index, one in held.items() if checksum(values[index]) != one.entry.checksums[name]}
@@ -43,3 +40,10 @@ class SeriesBlock(DerivedBlock):
         for index, layer in zip(stale, fetched, strict=True):
             values[index] = layer
         return values
+
+    def _stored(self, name: str, first: date) -> Array:
+        """Empty if the shard is new or damaged."""
+        if str(first) in self.record:
+            with suppress(ValueError, RuntimeError):
+                return self.store.read(name, self.tile, first)
+        return np.full((self.store.layout.shard_days, *self.tile.shape), DAILY[name].fill, DAILY[name].dtype)
