@@ -1,8 +1,12 @@
 """Caches of large arrays, which one stage needs and the next does not."""
 
-from collections.abc import Callable
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any, TypeVar, cast
+
+from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +22,33 @@ def stage_cache(maxsize: int) -> Callable[[Function], Function]:
         return cast(Function, cached)
 
     return decorate
+
+
+class RecentArrays:
+    """A stage's cache that is bounded in bytes, and can tell what it holds."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes, self._lock = most_bytes, threading.Lock()
+        self._arrays: OrderedDict[Hashable, NDArray[Any]] = OrderedDict()
+        on_stage_change(self._clear)
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._arrays
+
+    def get(self, key: Hashable, make: Callable[[], NDArray[Any]]) -> NDArray[Any]:
+        if (array := self._arrays.get(key)) is None:
+            array = make()
+        with self._lock:
+            self._arrays[key] = array
+            self._arrays.move_to_end(key)
+            held = sum(kept.nbytes for kept in self._arrays.values())
+            while held > self._most_bytes:
+                held -= self._arrays.popitem(last=False)[1].nbytes
+        return array
+
+    def _clear(self) -> None:
+        with self._lock:
+            self._arrays.clear()
 
 
 def on_stage_change(clear: Callable[[], None]) -> None:

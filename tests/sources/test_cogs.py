@@ -1,5 +1,6 @@
 """The reader of COGs on a server, held to what GDAL reads from the same files on disk."""
 
+from dataclasses import replace
 from datetime import date
 
 import fsspec
@@ -170,6 +171,17 @@ def test_the_dems_of_a_tile_are_fetched_together_and_once(server, tmp_path):
     server.requests.clear()
     dem.sample(PIXELS.padded(-50))
     assert not server.requests
+
+
+def test_a_dem_in_one_piece_is_fetched_once_for_all_scales(server, tmp_path):
+    """As Copernicus's 90 m files are."""
+    heights = np.float32(NOISE)
+    tiled, whole = write(tmp_path / "a.tif", heights), write(tmp_path / "b.tif", heights, blocksize=1024)
+    near, far = dem_of([tiled], [PIXELS]), dem_of([server.url_of(whole)], [PIXELS])
+    near = replace(near, rasters=(replace(near.rasters[0], trust_overviews=False),))  # the other has none
+    for cells in (ACROSS_TILES, PIXELS.coarsened(2), PIXELS.coarsened(8), PIXELS):
+        np.testing.assert_array_equal(far.sample(cells), near.sample(cells))
+    assert len(server.requests) == 2
 
 
 def test_dems_beyond_the_bound_on_memory_are_read_and_not_kept(server, tmp_path, monkeypatch):

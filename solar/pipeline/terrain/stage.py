@@ -50,7 +50,8 @@ class TerrainStage(Stage):
             SurfaceBlock(surroundings.url, tile, None, run.force, [surface.near(tile) for surface in surfaces])
             for tile in tiles
         )
-        outcome.add(runner.update(run.workers, "surroundings", samples, len(tiles)))
+        # Under the same title, since another would make the workers drop the DEM that they hold.
+        outcome.add(runner.update(run.workers, "terrain", samples, len(tiles)))
         return outcome
 
     def _terrain_block(self, url: str, tile: Grid, force: bool) -> "TerrainBlock":

@@ -63,9 +63,14 @@ def download_together(windows: Mapping[File, tuple[Window, int]]) -> None:
     ranges.start(download_all()).result()
 
 
-def read(file: File, window: Window, overview: int) -> NDArray[Any]:
+def read(file: File, window: Window, overview: int, keep: bool) -> NDArray[Any]:
+    """Unless they are to `keep`, the file's tiles are dropped."""
+
     async def fetch() -> Tiles:
-        tiles = await (await _open(file)).tiles([window], overview)
+        cog = await _open(file)
+        tiles = await cog.tiles([window], overview)
+        if not keep:
+            cog.forget_tiles()
         _keep_tiles(KEPT_BYTES)
         return tiles
 

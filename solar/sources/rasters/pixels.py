@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from solar.job.grid import Grid, metres_per_unit
 from solar.job.schema import CONCURRENCY
 from solar.messages.errors import BadInput
 from solar.physics.blocks import block_means
-from solar.sources.caches import stage_cache
+from solar.sources.caches import RecentArrays
 from solar.sources.rasters.access import NeedsGdal, can_fetch, read_raster
 from solar.sources.rasters.sampling import crs_of, pixel_places
 
@@ -46,6 +47,9 @@ _REMEDIES = {
     "albedo_map": "Give albedo as a fraction, or tag the file's scale and nodata value.",
 }
 
+_averages = RecentArrays(128 << 20)
+_whole_files = RecentArrays(200 << 20)  # 36 files of Copernicus's 90 m DEM: those around a row of pieces
+
 
 class Header(NamedTuple):
     crs: str
@@ -53,6 +57,7 @@ class Header(NamedTuple):
     shape: tuple[int, int]
     pixel_metres: float
     overviews: list[int]
+    one_piece: bool  # whether any window costs as much as the whole file, which is small
     scale: float
     offset: float
     plain_nodata: bool  # whether its voids are only NaN and USUAL_NODATA, so that GDAL's mask adds nothing
@@ -68,6 +73,7 @@ class Header(NamedTuple):
             shape=dataset.shape,
             pixel_metres=dataset.res[1] * metres_per_unit(crs),
             overviews=dataset.overviews(1),
+            one_piece=dataset.height * dataset.width <= math.prod(dataset.block_shapes[0]) <= READ_PIXELS**2,
             scale=dataset.scales[0],
             offset=dataset.offsets[0],
             plain_nodata=plain_tag or masks == [MaskFlags.all_valid],
@@ -115,32 +121,33 @@ class Pixels:
         if self.reduction == 1:
             return self.read(rows, columns)
         down, across = self._whole_blocks(rows), self._whole_blocks(columns)
-        blocks = np.block([[_block(self, top, left, down.step) for left in across] for top in down])
+        blocks = np.block([[self._block(top, left, down.step) for left in across] for top in down])
         return blocks[rows.start - down.start :, columns.start - across.start :][: len(rows), : len(columns)]
 
     def read(self, rows: range, columns: range) -> NDArray[np.float32]:
-        values = self._read_cog(rows, columns) if can_fetch(self.href) else None
-        if values is None:
-            window, in_overview = self._in_file(rows, columns), self._in_overview(rows, columns)
-            part = {"window": window, "out_shape": (in_overview.height, in_overview.width)}
-            values = read_raster(self.href, lambda dataset: physical_values(dataset, **part))
+        window = self._in_file(rows, columns)
+        if self._is_read_whole:
+            whole = Window(0, 0, *reversed(self.header.shape))
+            values = _whole_files.get((self.href, self.run), partial(self._values, whole))[window.toslices()]
+        else:
+            values = self._values(window)
         check_range(self.variable, values, self.href)
         factor = self.reduction // self.overview
         return block_means(values, factor).astype(np.float32) if factor > 1 else values
 
-    def under(self, grid: Grid) -> Window | None:
-        """About the window of the overview that will be read for a grid."""
+    def to_fetch(self, grid: Grid) -> Window | None:
+        """About the window of the overview that will be read for a grid, unless what is kept will do."""
         outline = grid.coarsened(math.ceil(max(grid.shape) / OUTLINE_CELLS)).padded(1)
         row, column = pixel_places(outline, self.crs, self.transform, self.shape[1])
-        spans = []
-        for places, size in zip((row, column), self.shape, strict=True):
-            known = places[np.isfinite(places)].clip(-1, size)
-            span = range(max(int(known.min(initial=size)) - 1, 0), min(int(known.max(initial=-1)) + 1, size))
-            if not span:
+        rows, columns = _span_of(row, self.shape[0]), _span_of(column, self.shape[1])
+        if not rows or not columns or (self._is_read_whole and (self.href, self.run) in _whole_files):
+            return None
+        if self.reduction > 1:
+            down, across = self._whole_blocks(rows), self._whole_blocks(columns)
+            if all((self, top, left) in _averages for top, left in product(down, across)):
                 return None
-            blocks = self._whole_blocks(span)
-            spans.append(span if self.reduction == 1 else range(blocks.start, blocks[-1] + blocks.step))
-        return self._in_overview(*spans)
+            rows, columns = (range(blocks.start, blocks[-1] + blocks.step) for blocks in (down, across))
+        return self._in_overview(self._in_file(rows, columns))
 
     @property
     def file(self) -> "File":
@@ -148,14 +155,24 @@ class Pixels:
 
         return File(self.href, self.run, self.concurrency)
 
-    def _read_cog(self, rows: range, columns: range) -> NDArray[np.float32] | None:
-        from solar.sources.rasters import open_cogs
+    @property
+    def _is_read_whole(self) -> bool:
+        return self.overview == 1 and self.header.one_piece
 
-        if self.header.plain_nodata:
+    def _values(self, window: Window) -> NDArray[np.float32]:
+        """A window of the file, at the size of the overview."""
+        reduced = self._in_overview(window)
+        if can_fetch(self.href) and self.header.plain_nodata:
+            from solar.sources.rasters import open_cogs
+
             with suppress(NeedsGdal):
-                stored = open_cogs.read(self.file, self._in_overview(rows, columns), self.overview)
+                stored = open_cogs.read(self.file, reduced, self.overview, keep=not self._is_read_whole)
                 return _scaled(stored, self.header.scale, self.header.offset)
-        return None
+        part = {"window": window, "out_shape": (reduced.height, reduced.width)}
+        return read_raster(self.href, lambda dataset: physical_values(dataset, **part))
+
+    def _block(self, top: int, left: int, side: int) -> NDArray[np.float32]:
+        return _averages.get((self, top, left), lambda: self.read(range(top, top + side), range(left, left + side)))
 
     def _whole_blocks(self, span: range) -> range:
         """The first pixel of each block of averages that a span touches."""
@@ -168,8 +185,8 @@ class Pixels:
         height, width = min(len(rows) * self.reduction, height - top), min(len(columns) * self.reduction, width - left)
         return Window(left, top, width, height)
 
-    def _in_overview(self, rows: range, columns: range) -> Window:
-        return Window(*(math.ceil(pixels / self.overview) for pixels in self._in_file(rows, columns).flatten()))
+    def _in_overview(self, window: Window) -> Window:
+        return Window(*(math.ceil(pixels / self.overview) for pixels in window.flatten()))
 
 
 def open_together(rasters: Sequence[Pixels]) -> None:
@@ -185,8 +202,14 @@ def download_together(rasters: Sequence[Pixels], grid: Grid) -> None:
     if remote := [raster for raster in rasters if can_fetch(raster.href) and raster.header.plain_nodata]:
         from solar.sources.rasters import open_cogs
 
-        windows = {raster.file: (window, raster.overview) for raster in remote if (window := raster.under(grid))}
+        windows = {raster.file: (window, raster.overview) for raster in remote if (window := raster.to_fetch(grid))}
         open_cogs.download_together(windows)
+
+
+def _span_of(places: NDArray[np.float64], size: int) -> range:
+    """The pixels along one axis between the first and the last of some places."""
+    known = places[np.isfinite(places)].clip(-1, size + 1)
+    return range(max(int(known.min(initial=size + 1)) - 1, 0), min(int(known.max(initial=-1)) + 1, size))
 
 
 @lru_cache(maxsize=1024)
@@ -197,11 +220,6 @@ def _header(href: str, run: str, concurrency: int) -> Header:
         with suppress(NeedsGdal):
             return open_cogs.cog(open_cogs.File(href, run, concurrency)).inspect(Header.of)
     return read_raster(href, Header.of)
-
-
-@stage_cache(192)
-def _block(pixels: Pixels, top: int, left: int, side: int) -> NDArray[np.float32]:
-    return pixels.read(range(top, top + side), range(left, left + side))
 
 
 def physical_values(dataset: "DatasetReader", **part: object) -> NDArray[np.float32]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import atexit
+import os
 import ssl
 import threading
 import time
@@ -9,8 +10,10 @@ from collections.abc import Coroutine
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlparse
+from urllib.request import getproxies
 
 import aiohttp
 import requests
@@ -69,7 +72,7 @@ async def fetch_range(href: str, span: range, concurrency: int) -> bytes:
 async def _request(href: str, span: range, throttle: Throttle) -> bytes:
     async with throttle.turn():
         sent_at = time.monotonic()
-        url = await asyncio.to_thread(signing.signed, href)
+        url = signing.signed_at_once(href) or await asyncio.to_thread(signing.signed, href)
         as_signed = URL(requests.utils.requote_uri(url), encoded=True)  # yarl's own quoting would break a signature
         async with _session().get(as_signed, headers={"Range": f"bytes={span.start}-{span.stop - 1}"}) as response:
             if response.status in (200, 416):  # the server ignores ranges, or the file is cut short
@@ -115,7 +118,11 @@ def _session() -> aiohttp.ClientSession:
         connector=aiohttp.TCPConnector(limit=0, ssl=certificates),
         headers={"Accept-Encoding": "identity"},
         timeout=TIMEOUT,
-        trust_env=True,
+        trust_env=_has_proxy_or_netrc(),  # to look at each request costs a tenth of its processor time
     )
     atexit.register(lambda: start(session.close()).result())
     return session
+
+
+def _has_proxy_or_netrc() -> bool:
+    return bool(getproxies().keys() & {"http", "https"}) or Path(os.getenv("NETRC", "~/.netrc")).expanduser().exists()

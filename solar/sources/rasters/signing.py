@@ -36,6 +36,16 @@ def signed(href: str) -> str:
     return f"{href}?{_token(issuer).query}" if issuer else href
 
 
+def signed_at_once(href: str) -> str | None:
+    """None where signing may have to wait for a server."""
+    if href.startswith("s3://"):
+        return None
+    if not (issuer := _issuer_for(href)):
+        return href
+    token = _valid_token(issuer)
+    return f"{href}?{token.query}" if token else None
+
+
 def forget_token(refused_url: str) -> None:
     """Of many requests that were refused with one token, only the first has it renewed."""
     for issuer, token in list(_tokens.items()):
@@ -55,10 +65,14 @@ def _issuer_for(href: str) -> str | None:
     return f"{settings.Settings.get().sas_url}/{account}/{container}"
 
 
+def _valid_token(issuer: str) -> Token | None:
+    token = _tokens.get(issuer)
+    return token if token and (token.expiry - datetime.now(UTC)).total_seconds() > SPARE_SECONDS else None
+
+
 def _token(issuer: str) -> Token:
     with _lock:
-        token = _tokens.get(issuer)
-        if token and (token.expiry - datetime.now(UTC)).total_seconds() > SPARE_SECONDS:
+        if token := _valid_token(issuer):
             return token
         until, message = _failures.get(issuer, (0, ""))
         if time.monotonic() >= until:
