@@ -16,6 +16,7 @@ from solar.messages.errors import BadInput
 from solar.model.at_overpass import Flag
 from solar.pipeline.overpass.stage import OverpassStage
 from solar.pipeline.plan import Request, make_plan
+from solar.sources.catalogues.server import Unreachable
 from solar.stations.positions import cell_at
 from solar.store.cube import Cube
 from solar.store.objects import Objects
@@ -124,6 +125,17 @@ def test_each_bad_granule_has_its_message_and_fails_alone(folder):
     for one in passes[1:]:
         folder.add(one)
     assert (folder.run().written, folder.maps().sw_in.count()) == (4, 5 * 192)
+
+
+def test_a_failed_search_fails_its_days_and_the_next_run_mends_them(folder, monkeypatch):
+    def unreachable(*_):
+        raise Unreachable("No answer")
+
+    folder.add()
+    with monkeypatch.context() as patch:
+        patch.setattr("solar.pipeline.overpass.stage.modis_scenes", unreachable)
+        assert date(2006, 7, 27) in folder.run().failures["No answer"]
+    assert (folder.run(index=False).exit_status, len(times_of(folder.maps()))) == (0, 1)
 
 
 def test_cloud_index_takes_each_cells_ground_and_the_regions_cloud(folder):

@@ -20,6 +20,7 @@ from solar.pipeline.plan import Plan
 from solar.pipeline.recorded import RecordedBlock
 from solar.pipeline.stage import Run, Stage
 from solar.pipeline.workers import Workers
+from solar.sources.catalogues.server import Unreachable
 from solar.sources.swaths.avhrr import find_images
 from solar.store.cube import INPUTS_NAME, Cube
 from solar.store.layout import RECORDS
@@ -81,7 +82,11 @@ class OverpassStage(Stage):
     ) -> Iterator[ScenesBlock]:
         """It searches one period at a time, and lengthens the time axis before a block needs it."""
         for days in periods:
-            found = self._scenes(days)
+            try:
+                found = self._scenes(days)
+            except Unreachable as failure:
+                outcome.fail(failure, days)
+                continue
             sunlit = [scene for scene in found if is_sunlit(store.layout.grid, scene.overpass)]
             self._warn(days, found, sunlit, outcome)
             if new := sorted({scene.overpass for scene in sunlit} - set(store.steps)):

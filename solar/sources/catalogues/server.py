@@ -99,8 +99,8 @@ class Server:
 
 def _is_final(error: requests.RequestException) -> bool:
     """A refusal or a malformed address, which no further try changes."""
-    if not isinstance(error, requests.HTTPError):
-        return isinstance(error, ValueError | requests.TooManyRedirects)
+    if error.response is None:
+        return isinstance(error, ValueError)
     status = error.response.status_code
     return status < 500 and status not in (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
@@ -120,7 +120,7 @@ def _asked_pause(error: requests.RequestException) -> float:
 
 def _cause(error: requests.RequestException) -> str:
     """The same words for the same trouble, so that a run lists all its days under one message."""
-    if isinstance(error, requests.HTTPError):
+    if error.response is not None:
         status = error.response.status_code
         explanation = " ".join(error.response.text.split())[:200] if _is_final(error) else ""
         return f"HTTP {status}, {explanation or error.response.reason}"
