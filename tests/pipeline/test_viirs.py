@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 from solar.glossary.quality import Quality
+from solar.job.composites import whole_periods
 from solar.job.period import Period
 from solar.pipeline.ingest.choice import chosen_granules
 from solar.sources.granules import parse_name
@@ -128,9 +129,9 @@ def test_stand_ins_are_sought_only_for_the_days_that_lack_better():
     )
     found = chosen_granules(search, dict.fromkeys(PRODUCTS.values(), days), {(21, 5)})
     last = Period(after(2), after(2))
-    modis = dict.fromkeys(("MOD11A1", "MYD11A1", "MCD43A3", "MOD10A1"), days)
+    modis = dict.fromkeys(("MOD11A1", "MYD11A1", "MOD10A1"), days) | {"MCD43A3": whole_periods(days)}
     assert search.asked == modis | {"VJ121A1D": last, "VJ121A1N": last}
-    assert len(found) == 4 * 3 - 1 + 2
+    assert len(found) == 3 * 3 - 1 + 2 + 2  # the days lie in two periods, and each has one composite
 
 
 @pytest.mark.slow
