@@ -128,7 +128,7 @@ def test_each_bad_granule_has_its_message_and_fails_alone(folder):
 
 
 def test_a_failed_search_fails_its_days_and_the_next_run_mends_them(folder, monkeypatch):
-    def unreachable(*_):
+    def unreachable(search, days, for_tang):
         raise Unreachable("No answer")
 
     folder.add()
