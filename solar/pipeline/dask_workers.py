@@ -16,11 +16,10 @@ from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster, wait
 from distributed.system import MEMORY_LIMIT
 
-from solar.files import traffic
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.worker_memory import WORKER_ENVIRONMENT, run_in_stage
-from solar.pipeline.workers import Task, Tracker, Workers
+from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
+from solar.pipeline.workers import STOP_SECONDS, Task, Tracker, Workers, failed, guarded
 from solar.store.session import WorkerSession
 
 log = logging.getLogger(__name__)
@@ -29,7 +28,6 @@ WORKER_BYTES = 1.5e9
 TASKS_PER_THREAD = 4  # in flight, which bounds the scheduler's work however large the job
 CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 900  # a first worker may need a new node
 LOOK_SECONDS = 2  # between looks at the cluster while no task ends
-STOP_SECONDS = 20  # for the blocks under way; Kubernetes kills a pod 30 s after SIGTERM
 
 
 class DaskWorkers(Workers):
@@ -48,12 +46,12 @@ class DaskWorkers(Workers):
         names: dict[Future[Any], str] = {}
         ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         session = WorkerSession.of_client()
-        guarded = partial(_guarded, title, session, self._taking_turns)
+        attempt = partial(guarded, title, session, self._taking_turns)
         try:
             while True:
                 for task in islice(tasks, max(TASKS_PER_THREAD * max(self._threads(), 1) - len(names), 0)):
                     future = self._client.submit(
-                        partial(guarded, replace(task, check=None)), key=f"solar-{uuid.uuid4().hex}"
+                        partial(attempt, replace(task, check=None)), key=f"solar-{uuid.uuid4().hex}"
                     )
                     names[future] = task.name
                     future.add_done_callback(ended.put)
@@ -92,7 +90,7 @@ class DaskWorkers(Workers):
             outcome, session = future.result()
         except Exception as error:
             self._threads()
-            return _failed(name, error)
+            return failed(name, error)
         session.merge()
         return outcome
 
@@ -140,19 +138,3 @@ def _remote_client(address: str) -> Client:
         raise SolarError(
             f"The Dask scheduler at {address} is unreachable. Start it, or leave out --scheduler."
         ) from None
-
-
-def _guarded(title: str, session: WorkerSession, taking_turns: bool, task: Task) -> tuple[Outcome, WorkerSession]:
-    """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
-    try:
-        outcome = session.run(partial(run_in_stage, title, taking_turns, task.work))
-    except Exception as error:
-        outcome = _failed(task.name, error)
-    outcome.bytes_moved = traffic.take()
-    return outcome, session
-
-
-def _failed(name: str, error: Exception) -> Outcome:
-    if not isinstance(error, SolarError):
-        error = SolarError(f"{name} failed ({describe(error)})")
-    return Outcome.of_failure(error)

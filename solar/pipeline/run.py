@@ -53,7 +53,10 @@ def run(job: Job, request: Request, connect: Connect, commands: Collection[Comma
         with write_session(plan.radiation_url, command, request.wait, plan.resume_key) as session, connect() as workers:
             stores = Stores(plan, workers)  # anew, since another run may have changed them while this one waited
             plan, visited, outcomes = stores.plan, [], defaultdict[str, Outcome](Outcome)
-            for periods in _choose_days(stores, session):
+            years = _choose_days(stores, session)
+            tiles = sum(1 for _ in plan.extent.grid.tiles(stores.tile_cells, plan.area))
+            workers.expect(tiles, days=sum(len(period) for periods in years for period in periods))
+            for periods in years:
                 state = Run(workers, session, stores, plan.days, periods, plan.area, request.force)
                 _run_stages(stages, state, whole_region=request.bbox is None)
                 visited += state.periods

@@ -3,19 +3,25 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
 
+from solar.files import traffic
 from solar.job.period import list_days
-from solar.messages.errors import SolarError
+from solar.messages.errors import SolarError, describe
 from solar.pipeline.outcome import Outcome
+from solar.pipeline.worker_memory import run_in_stage
+from solar.store.layout import BLOCK_DAYS
+from solar.store.session import WorkerSession
 
 log = logging.getLogger(__name__)
 
+STOP_SECONDS = 20  # for the blocks under way; Kubernetes kills a pod 30 s after SIGTERM
 CHECKS_AT_ONCE = 8  # blocks whose records the client reads side by side, while it has no workers
 # A stage gives up once this many days of its blocks have newly failed, if they are this share of all that it tried.
 # Failures that the records already name count for nothing, so days that stay bad never bar the later ones.
@@ -47,6 +53,9 @@ class Workers(ABC):
                     _stop_if_hopeless(title, total)
         return total
 
+    def expect(self, tiles: int, days: int) -> None:  # noqa: B027
+        """Be told the size of the whole run, before its first stage."""
+
     @abstractmethod
     def outcomes(self, title: str, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
         """That of each task, in any order."""
@@ -58,13 +67,40 @@ class Workers(ABC):
             log.warning("The first failure%s: %s", f", on {list_days(days)}" if days else "", cause)
 
 
-class WorkersOnDemand(Workers):
-    """The client checks the tasks itself, and starts the workers at the first that has something to make."""
+class ClientAsWorker(Workers):
+    """This process works as one local worker does: one block computes, while another waits for the store."""
 
-    def __init__(self, track: Tracker, start: Callable[[], Workers]) -> None:
+    def outcomes(self, title: str, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
+        session, pool = WorkerSession.of_client(), ThreadPoolExecutor(2)
+        futures = []
+        try:
+            for task in tasks:  # each gets its own copies, as if it had travelled to a worker
+                own_session, own_task = deepcopy((session, replace(task, check=None)))
+                futures.append(pool.submit(guarded, title, own_session, taking_turns=True, task=own_task))
+            for future in as_completed(futures):
+                outcome, written = future.result()
+                written.merge()
+                yield outcome
+                session.check_lease()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            wait([future for future in futures if future.running()], STOP_SECONDS)
+
+
+class WorkersOnDemand(Workers):
+    """The client checks the tasks itself, and starts the workers at the first that has something to make.
+
+    If they are `optional`, it starts none for a run of one block of maps, which takes less than their start.
+    """
+
+    def __init__(self, track: Tracker, start: Callable[[], Workers], optional: bool) -> None:
         super().__init__(track)
-        self._start = start
+        self._start, self._optional = start, optional
         self._started: Workers | None = None
+
+    def expect(self, tiles: int, days: int) -> None:
+        if self._optional and tiles == 1 and days <= BLOCK_DAYS:
+            self._start = partial(ClientAsWorker, self._track)
 
     def outcomes(self, title: str, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
         due: list[Task] = []
@@ -80,15 +116,17 @@ class WorkersOnDemand(Workers):
 
 
 @contextmanager
-def on_demand(track: Tracker, cluster: Callable[[], AbstractContextManager[Workers]]) -> Iterator[Workers]:
+def on_demand(
+    track: Tracker, cluster: Callable[[], AbstractContextManager[Workers]], optional: bool = False
+) -> Iterator[Workers]:
     with ExitStack() as stack:
-        yield WorkersOnDemand(track, lambda: stack.enter_context(cluster()))
+        yield WorkersOnDemand(track, lambda: stack.enter_context(cluster()), optional)
 
 
 def connect(scheduler: str | None, count: int | None, track: Tracker) -> AbstractContextManager[Workers]:
     """The workers of a running scheduler, or else processes on this machine."""
     if scheduler is None:
-        return on_demand(track, partial(_local_workers, count, track))
+        return on_demand(track, partial(_local_workers, count, track), optional=count is None)
     from solar.pipeline.dask_workers import remote_workers
 
     return remote_workers(scheduler, track)
@@ -98,6 +136,22 @@ def _local_workers(count: int | None, track: Tracker) -> AbstractContextManager[
     from solar.pipeline.dask_workers import local_workers
 
     return local_workers(count, track)
+
+
+def guarded(title: str, session: WorkerSession, taking_turns: bool, task: Task) -> tuple[Outcome, WorkerSession]:
+    """Errors go back as text without secrets; Dask would log them, and the task's arguments too."""
+    try:
+        outcome = session.run(partial(run_in_stage, title, taking_turns, task.work))
+    except Exception as error:
+        outcome = failed(task.name, error)
+    outcome.bytes_moved = traffic.take()
+    return outcome, session
+
+
+def failed(name: str, error: Exception) -> Outcome:
+    if not isinstance(error, SolarError):
+        error = SolarError(f"{name} failed ({describe(error)})")
+    return Outcome.of_failure(error)
 
 
 def _checked(task: Task) -> Outcome | None:
