@@ -14,7 +14,7 @@ from solar.cli.main import main
 atexit.register(lambda: print("Loaded:", *sys.modules))
 main()
 """
-FOR_COMPUTING = {"numba", "dask", "stackstac", "scipy.ndimage", "scipy.sparse"}
+FOR_COMPUTING = {"numba", "dask.array", "stackstac", "scipy.ndimage", "scipy.sparse"}
 FOR_OTHER_JOBS = {"distributed", "botocore", "matplotlib", "pvlib", "pyresample", "openpyxl", "icechunk"}
 
 
