@@ -135,7 +135,8 @@ def _modis_transform(tile: tuple[int, int], side: int) -> Affine:
 def _write_dem(folder: Path, heights: np.ndarray, west: int, south: int) -> None:
     """The heights are periodic, so the tiles meet without a step."""
     path = folder / "cogs" / "dem" / f"{_dem_name(90, west, south)}.tif"
-    _write_cog(path, heights, "EPSG:4326", _dem_transform(west, south, len(heights)), predictor="YES", blocksize=2048)
+    layout = {"predictor": "YES", "blocksize": 2048, "overview_count": 2, "resampling": "average"}
+    _write_cog(path, heights, "EPSG:4326", _dem_transform(west, south, len(heights)), **layout)
 
 
 def _write_granule(folder: Path, name: str, tile: tuple[int, int]) -> None:
@@ -152,7 +153,7 @@ def _write_granule(folder: Path, name: str, tile: tuple[int, int]) -> None:
 
 def _write_cog(path: Path, values: np.ndarray, crs: CRS | str, transform: Affine, **options: object) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    options |= {"compress": "deflate", "resampling": "nearest"}
+    options = {"compress": "deflate", "resampling": "nearest"} | options
     with rasterio.open(path, "w", "COG", *values.shape, 1, crs, transform, values.dtype, **options) as file:
         file.write(values, 1)
 
