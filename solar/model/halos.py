@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 import xarray as xr
 
 from solar.job.grid import Grid
@@ -15,6 +14,7 @@ from solar.model.inputs import CLOUD_INPUTS, FAR_LST_INPUTS, HALO_AVERAGES, NEAR
 from solar.model.observations import ONE_DAY, Observations, labelled
 from solar.model.surroundings import FAR_METRES, SAMPLE_METRES, WEIGHTS, SampleGrid
 from solar.physics import Array
+from solar.physics.kernels import ZERO, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +59,13 @@ class HaloAverages:
         margin = max((HALO_AVERAGES[name].days for name in sums if name in HALO_AVERAGES), default=0) * ONE_DAY
         self._dates = np.arange(dates[0] - margin, dates[-1] + margin + ONE_DAY)
         self._samples, self._names = samples, list(sums)
-        # Side by side, as (samples, layers × days), so that one product interpolates them all
-        self._stack = np.concatenate([values.T for values in sums.values()], axis=-1) if sums else None
+        self._stack = np.concatenate(list(sums.values())) if sums else None  # (layers × days, samples)
 
     def at(self, tile: Grid, cells: Array) -> xr.Dataset:
         """The averages at some of a tile's cells, counted along its rows."""
         if self._stack is None:
             return xr.Dataset()
-        stack = np.ascontiguousarray((interpolation(self._samples, tile, cells) @ self._stack).T)
+        stack = interpolated(self._stack, self._samples, tile, cells)
         sums = dict(zip(self._names, np.split(stack, len(self._names)), strict=True))
         averages = {name: values for name, values in sums.items() if name not in WEIGHTS.values()}
         for name in averages.keys() & WEIGHTS.keys():
@@ -85,17 +84,27 @@ def samples_around(grid: Grid, metres: float = FAR_METRES) -> Grid:
     return samples.padded(math.ceil(metres / samples.cell_metres) + 1)
 
 
-def interpolation(samples: Grid, tile: Grid, cells: Array) -> "scipy.sparse.csr_array":
-    """The matrix that takes values at the samples to some of a tile's cells, bilinearly."""
+def interpolated(layers: Array, samples: Grid, tile: Grid, cells: Array) -> Array:
+    """Bilinearly, from (layers, samples) to (layers, some of a tile's cells)."""
     factor = round(samples.resolution / tile.resolution)
     rows, columns = np.divmod(cells, tile.columns)
     row, down = _between_samples(rows + samples.top * factor - tile.top, factor)
     column, across = _between_samples(columns + tile.left - samples.left * factor, factor)
-    weights = np.stack([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across], axis=1)
-    north_west = row * samples.columns + column
-    corners = north_west[:, None] + [0, 1, samples.columns, samples.columns + 1]
-    shape = len(cells), samples.rows * samples.columns
-    return scipy.sparse.csr_array((weights.ravel(), corners.ravel(), np.arange(0, weights.size + 1, 4)), shape)
+    weights = np.stack([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
+    north_west = (row * samples.columns + column).astype(np.uint32)
+    result = np.empty((len(layers), len(cells)), np.result_type(layers, weights))
+    _weigh_corners(np.ascontiguousarray(layers), north_west, np.uint32(samples.columns), weights, result)
+    return result
+
+
+@kernel
+def _weigh_corners(layers: Array, north_west: Array, width: int, weights: Array, result: Array) -> None:
+    for layer in range(len(layers)):
+        west, east = layers[layer], layers[layer, 1:]
+        for i in range(north_west.size):
+            north, south = north_west[i], north_west[i] + width
+            total = ZERO + weights[0, i] * west[north] + weights[1, i] * east[north]
+            result[layer, i] = total + weights[2, i] * west[south] + weights[3, i] * east[south]
 
 
 def _between_samples(cells: Array, factor: int) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from solar.glossary import CLOUDS, INPUTS, SOURCE_LAYERS, Variable
 from solar.job.grid import Grid
 from solar.job.period import Period
 from solar.model.arrays import ratio
-from solar.model.halos import FAR_LST, Halo, HaloAverages, interpolation, samples_around
+from solar.model.halos import FAR_LST, Halo, HaloAverages, interpolated, samples_around
 from solar.model.method import Method
 from solar.model.surroundings import FAR_METRES, smoothed
 from solar.physics import Array
@@ -94,9 +94,8 @@ class Surroundings:
         samples = samples_around(self._tile)
         values = self._static(name, samples)
         radius = min(metres, FAR_METRES) / samples.cell_metres
-        to_cells = interpolation(samples, self._tile, np.arange(self._tile.rows * self._tile.columns))
-        total = to_cells @ smoothed(np.nan_to_num(values), samples.shape, radius)
-        weight = to_cells @ smoothed(np.isfinite(values).astype(np.float32), samples.shape, radius)
+        sums = smoothed(np.stack([np.nan_to_num(values), np.isfinite(values)]), samples.shape, radius)
+        total, weight = interpolated(sums, samples, self._tile, np.arange(self._tile.rows * self._tile.columns))
         return ratio(total, weight).reshape(self._tile.shape)
 
     def _present(self, halos: HaloFeeds) -> HaloFeeds:
