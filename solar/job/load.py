@@ -39,6 +39,7 @@ def load_job(path: Path) -> Job:
 
 
 def _syntax_remedy(text: str, error: str) -> str:
+    """Before Python 3.14, only the text of tomllib's error has the line."""
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()
     return f'Mend `{line[:100]}`: text goes in "straight quotes", paths take /, and dates are real days as 2006-05-01.'
@@ -72,6 +73,6 @@ def _explain(problem: ErrorDetails) -> str:
         case "model_type":
             return f"`{key}` is a section; write [{key}] with its keys below."
         case "value_error":
-            return f"`{key}`: {problem['msg'].removeprefix('Value error, ')}."
+            return f"`{key}`: {problem['ctx']['error']}."
         case _:
             return f"`{key}` cannot be {problem['input']!r}: {problem['msg'].replace('Input', 'it', 1)}."

@@ -70,10 +70,11 @@ def read_station_rows(
     entries: Sequence[StationFile], needed: tuple[str, ...], grid: Grid, on_grid: bool
 ) -> pd.DataFrame:
     """The place, the date and the `needed` symbols, for the days that have them all at stations that count."""
+    sources = sources_of(entries, KEY)
     try:
-        tables = [(location, reading.table) for location, reading in readings(sources_of(entries, KEY))]
+        tables = [(location, reading.table) for location, reading in readings(sources)]
     except BadInput as error:
-        raise BadInput(str(error) if KEY in str(error) else f"`{KEY}`: {error}") from None
+        raise BadInput(f"`{KEY}`: {error}") from None
     rows = pd.concat([_symbols(location, table, needed) for location, table in tables], ignore_index=True)
     if rows.empty:
         raise BadInput(
