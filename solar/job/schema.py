@@ -197,7 +197,7 @@ class OverpassSection(Section):
         return self
 
 
-class Limits(Section):
+class ScoreLimits(Section):
     max_rmse: Limit = None
     max_relative_rmse: Limit = None
     max_abs_mbe: Limit = None
@@ -208,14 +208,14 @@ class Limits(Section):
 
 
 class Thresholds(Section):
-    net_radiation: Limits = Limits()
-    sw_in: Limits = Limits()
-    sw_net: Limits = Limits()
-    lw_in: Limits = Limits()
-    lw_out: Limits = Limits()
-    lw_net: Limits = Limits()
-    lw_net_fao56: Limits = Limits()
-    sw_in_overpass: Limits = Limits()
+    net_radiation: ScoreLimits = ScoreLimits()
+    sw_in: ScoreLimits = ScoreLimits()
+    sw_net: ScoreLimits = ScoreLimits()
+    lw_in: ScoreLimits = ScoreLimits()
+    lw_out: ScoreLimits = ScoreLimits()
+    lw_net: ScoreLimits = ScoreLimits()
+    lw_net_fao56: ScoreLimits = ScoreLimits()
+    sw_in_overpass: ScoreLimits = ScoreLimits()
 
 
 class Validation(Section):

@@ -1,4 +1,4 @@
-"""How much sunlight the clouds let through, and how much they warm the sky."""
+"""How much shortwave the clouds let through, and how much they warm the sky."""
 
 from dataclasses import dataclass
 

@@ -100,7 +100,7 @@ class AllSky(DailyState):
             np.clip(self.clear_sky_index_estimate.predict(self.fit), LEAST_CLEAR_SKY_INDEX, 1), self.shape
         )
         if thickness := CloudThickness(self.observed):
-            cos_zenith = np.float32(np.pi / 4) * self.cos_zenith_noon  # the day's mean, weighted by its sunlight
+            cos_zenith = np.float32(np.pi / 4) * self.cos_zenith_noon  # the day's mean, weighted by irradiance
             own = thickness.clear_sky_index(
                 own, cos_zenith, self.surface.albedo(self.fit), self.mask.known, self.coarse.presence
             )

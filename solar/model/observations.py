@@ -17,7 +17,7 @@ from solar.physics import Array
 ONE_DAY = np.timedelta64(1, "D")
 
 
-class Layer(NamedTuple):
+class InputArray(NamedTuple):
     values: Array  # (days, cells), or (cells,) if it does not change
     first_day: np.datetime64 | None
 
@@ -30,7 +30,7 @@ class Observations:
     """
 
     declared: Inputs
-    layers: Mapping[str, Layer]
+    layers: Mapping[str, InputArray]
     dates: Array
     cells: int
     local_days: bool = False  # overpasses lie under their local day, not under their granule's UTC date
@@ -94,7 +94,7 @@ def _time_axis(dates: tuple[date, ...]) -> xr.Coordinates:
     return xr.Coordinates({"time": np.array(dates, "datetime64[s]")})  # the coarsest unit that xarray has
 
 
-def _layers(datasets: Iterable[xr.Dataset], declared: Inputs) -> dict[str, Layer]:
+def _layers(datasets: Iterable[xr.Dataset], declared: Inputs) -> dict[str, InputArray]:
     layers = {}
     for dataset in datasets:
         first_day = _first_day(dataset)
@@ -104,7 +104,7 @@ def _layers(datasets: Iterable[xr.Dataset], declared: Inputs) -> dict[str, Layer
                 raise ValueError(f"`{name}` is in {variable.attrs['units']}, but is declared in {units}")
             if variable.dims not in (("time", "cell"), ("cell",)):
                 raise ValueError(f"`{name}` lies on {variable.dims}, not on (time, cell) or (cell)")
-            layers[name] = Layer(variable.values, first_day if variable.ndim == 2 else None)
+            layers[name] = InputArray(variable.values, first_day if variable.ndim == 2 else None)
     return layers
 
 

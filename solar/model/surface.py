@@ -48,7 +48,7 @@ class SurfaceProperties:
 
     @property
     def nadir_correction(self) -> Regression:
-        """What the day's albedo exceeds the nadir reflectance at noon by: low sunlight is reflected more."""
+        """The day's albedo less the nadir reflectance at noon: the ground reflects more under a low sun."""
         low_sun = (1 - self._cos_zenith_noon) * (1 - fillna(self.nadir, 0.0))
         return Regression("albedo beyond nadir", ("low_sun",), {"low_sun": low_sun})
 

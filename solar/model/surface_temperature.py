@@ -31,7 +31,7 @@ class DiurnalEvidence:
     def excess(self, numbers: Mapping[str, float]) -> Array:
         """The surface's daily mean minus the air's, by least squares with two priors.
 
-        The daily range follows the sunlight, and the excess follows the range, less what a clear night takes.
+        The daily range follows the shortwave, and the excess follows the range, less what a clear night takes.
         """
         expected_range = numbers["range"] * self.ra * (0.3 + 0.7 * self.clear)
         slope = -numbers["excess per range"] * self.ra

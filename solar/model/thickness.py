@@ -1,4 +1,4 @@
-"""What MOD06's optical thickness says of a day's sunlight. A mask tells only whether there is cloud."""
+"""What MOD06's optical thickness says of a day's shortwave. A mask tells only whether there is cloud."""
 
 from collections.abc import Iterator
 

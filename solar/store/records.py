@@ -17,7 +17,7 @@ from solar.store.layout import RECORDS, Layout
 from solar.store.objects import Objects
 
 STATIC = "static"
-_STORED_NAMES = {"input_fingerprint": "basis"}
+_STORED_NAMES = {"input_fingerprint": "basis"}  # as released stores have it
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,6 @@ class Records:
 
     def static(self, tile: Grid) -> Entry:
         return self.load(tile, None).get(STATIC, Entry())
-
-    def save_static(self, tile: Grid, entry: Entry) -> None:
-        self.save(tile, None, {STATIC: entry})
 
     def save(self, tile: Grid, day: date | None, entries: Mapping[str, Entry]) -> None:
         plain = {key: entries[key].to_json() for key in sorted(entries)}

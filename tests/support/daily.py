@@ -15,7 +15,7 @@ from solar.pipeline.derive.stores import publish_derived
 from solar.store.cube import Cube
 from solar.store.derived import SERIES_NAME
 from solar.store.layout import Layout
-from solar.store.records import Entry
+from solar.store.records import STATIC, Entry
 from solar.store.shards import Shards
 from solar.store.template import render
 from tests.support.scenes import InProcess
@@ -65,7 +65,7 @@ class Product:
         for tile in cube.layout.tiles(area):
             if not cube.records.static(tile).done:
                 ground = {"elevation": np.add.outer(tile.y, tile.x).astype(np.float32) % 7000}
-                cube.records.save_static(tile, Entry(True, checksums=cube.write(ground, tile)))
+                cube.records.save(tile, None, {STATIC: Entry(True, checksums=cube.write(ground, tile))})
             for block in days.pieces(cube.layout.block_days):
                 entries = cube.records.load(tile, block.start)
                 for day in block:

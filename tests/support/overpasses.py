@@ -12,7 +12,7 @@ from solar.pipeline.plan import Request, make_plan
 from solar.pipeline.stores import Stores
 from solar.sources.index.write import index_folder
 from solar.store.cube import Cube
-from solar.store.records import Entry
+from solar.store.records import STATIC, Entry
 from tests.support import swaths
 from tests.support.scenes import InProcess
 
@@ -77,7 +77,7 @@ class Folder:
             inputs = Stores(plan, workers).inputs
             for tile in inputs.layout.tiles():
                 checksums = inputs.write({"elevation": np.full(tile.shape, 1000, np.float32)}, tile)
-                inputs.records.save_static(tile, Entry(True, checksums=checksums, totals={"cells": 1}))
+                inputs.records.save(tile, None, {STATIC: Entry(True, checksums=checksums, totals={"cells": 1})})
         return stage.update(inputs, workers, [plan.days])
 
     def maps(self, out=None):

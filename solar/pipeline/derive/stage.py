@@ -73,14 +73,14 @@ def derive(maps: Cube, dates: Dates, days: Period, area: Grid, force: bool, work
     stores = _open_each(maps, partial(publish_derived, maps, dates=dates), refusals)
     pending: dict[Cube, set[date]] = {}
 
-    def blocks(derivations: Sequence[Derivation]) -> Iterator[DerivedBlock]:
-        return chain.from_iterable(one.blocks(days, pending[one.store], force) for one in derivations)
+    def blocks(derived_stores: Sequence[DerivedStore]) -> Iterator[DerivedBlock]:
+        return chain.from_iterable(one.blocks(days, pending[one.store], force) for one in derived_stores)
 
-    for derivations in _rounds(maps, stores, area):
-        for one in derivations:
+    for derived_stores in _rounds(maps, stores, area):
+        for one in derived_stores:
             unfinished = set(one.store.layout.period) - one.store.ledger.days()
             pending[one.store] = unfinished | pending.get(one.source, set())
-        outcome.add(runner.update(workers, "derive", blocks(derivations), sum(1 for _ in blocks(derivations))))
+        outcome.add(runner.update(workers, "derive", blocks(derived_stores), sum(1 for _ in blocks(derived_stores))))
 
     for store, own in pending.items():
         # Readers of the series trust its ledger. A failure that names no days may be of any.
@@ -93,7 +93,7 @@ def derive(maps: Cube, dates: Dates, days: Period, area: Grid, force: bool, work
 
 
 @dataclass(frozen=True)
-class Derivation:
+class DerivedStore:
     """A store, and the one that it is made from."""
 
     store: Cube
@@ -121,29 +121,29 @@ class Derivation:
         return [None, *periods] if periods and self.kind.has_static_layers else periods
 
 
-def _rounds(maps: Cube, stores: Mapping[str, Cube], area: Grid) -> list[list[Derivation]]:
+def _rounds(maps: Cube, stores: Mapping[str, Cube], area: Grid) -> list[list[DerivedStore]]:
     """The stores of a round may be made side by side, once those of the round before are done."""
     chains = [
         _chain(maps, stores, area, SeriesBlock, [SERIES_NAME]),  # first, since its blocks take the longest
         _chain(maps, stores, area, MeansBlock, MEANS_NAMES.values()),
         _chain(maps, stores, area, OverviewBlock, overview_names(maps.layout).values()),
     ]
-    return [[one for one in derivations if one] for derivations in zip_longest(*chains)]
+    return [[one for one in derived_stores if one] for derived_stores in zip_longest(*chains)]
 
 
 def _chain(
     source: Cube, stores: Mapping[str, Cube], area: Grid, kind: type[DerivedBlock], names: Iterable[str]
-) -> list[Derivation]:
+) -> list[DerivedStore]:
     """Each store is made from the one before it."""
-    derivations, area = [], source.layout.grid.whole_tiles(source.layout.tile_cells, area)
+    derived_stores, area = [], source.layout.grid.whole_tiles(source.layout.tile_cells, area)
     for name in names:
         if not (store := stores.get(name)):
             break
         grid = store.layout.grid
         area = grid.whole_tiles(store.layout.tile_cells, area.coarsened(round(grid.resolution / area.resolution)))
-        derivations.append(Derivation(store, source, kind, area))
+        derived_stores.append(DerivedStore(store, source, kind, area))
         source = store
-    return derivations
+    return derived_stores
 
 
 def _open_each(maps: Cube, open_store: Callable[[str], Cube | None], outcome: Outcome) -> dict[str, Cube]:

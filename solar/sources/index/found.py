@@ -24,7 +24,7 @@ class Unusable(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class IndexEntry:
     id: str
     collection: str
     hrefs: Mapping[str, str]  # by asset
@@ -32,7 +32,7 @@ class Entry:
     granule: Granule | None = None  # None for a tile of the DEM
 
     @classmethod
-    def of(cls, granule: Granule, outline: shapely.Geometry) -> "Entry":
+    def of(cls, granule: Granule, outline: shapely.Geometry) -> "IndexEntry":
         return cls(granule.id, granule.product, granule.hrefs, outline, granule)
 
 
@@ -43,7 +43,7 @@ def require_known(product: str, version: str) -> None:
         raise Unusable(f"is of collection {version}. Download {product} in {' or '.join(known)}")
 
 
-def placed(granule: Granule, where: Georeference, *marks: str) -> Iterator[Entry]:
+def placed(granule: Granule, where: Georeference, *marks: str) -> Iterator[IndexEntry]:
     """One entry if the files hold the whole tile, else one for each tile that they reach into.
 
     `marks` name what else sets them apart from NASA's granule.
@@ -52,7 +52,7 @@ def placed(granule: Granule, where: Georeference, *marks: str) -> Iterator[Entry
     if granule.tile and not marks:
         whole = Georeference.of_tile(granule.tile, PRODUCTS[granule.product].pixel_metres)
         if where.shape == whole.shape and np.allclose(extent, _extent(whole), rtol=0, atol=SLACK):
-            yield Entry.of(granule, _outline(_extent(whole)))
+            yield IndexEntry.of(granule, _outline(_extent(whole)))
             return
     west, south, east, north = (edge / TILE_METRES for edge in extent)
     slack = SLACK / TILE_METRES
@@ -66,7 +66,7 @@ def placed(granule: Granule, where: Georeference, *marks: str) -> Iterator[Entry
     identity = repr(([f"{number + 0.0:.7g}" for number in where.transform[:6]], where.shape, marks))
     subset = f"cut{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
     for tile in tiles:
-        yield Entry.of(replace(granule, tile=tile, subset=subset), _outline(extent))
+        yield IndexEntry.of(replace(granule, tile=tile, subset=subset), _outline(extent))
 
 
 @lru_cache(maxsize=1024)

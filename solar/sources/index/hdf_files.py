@@ -10,7 +10,7 @@ import shapely
 from solar.sources import footprints
 from solar.sources.catalogues.holdings import SWATHS, known_versions
 from solar.sources.granules import FILE, Granule, file_name, missing_assets, parse_name
-from solar.sources.index.found import WORLD, Entry, Unusable, placed, require_known
+from solar.sources.index.found import WORLD, IndexEntry, Unusable, placed, require_known
 from solar.sources.nasa.damage import check_hdf
 from solar.sources.nasa.hdf import open_hdf
 from solar.sources.nasa.metadata import Georeference, Metadata
@@ -19,14 +19,14 @@ from solar.sources.products import PRODUCTS
 log = logging.getLogger(__name__)
 
 
-def hdf_entries(file: IO[bytes], href: str) -> list[Entry]:
+def hdf_entries(file: IO[bytes], href: str) -> list[IndexEntry]:
     metadata = Metadata.read(file, check_hdf(file, href))
     granule = replace(_identify(metadata, href), hrefs={FILE: href})
     require_known(granule.product, granule.version)
     if (granule.product in SWATHS) == bool(granule.tile):
         raise Unusable(f"is not named as NASA names {granule.product}. Restore its name")
     if not granule.tile:
-        return [Entry.of(granule, _footprint(metadata, href))]
+        return [IndexEntry.of(granule, _footprint(metadata, href))]
     product, layers = PRODUCTS[granule.product], metadata.layers
     assets = [band.asset for band in product.bands]
     if not set(assets) <= set(layers):  # tools that write HDF seldom keep the description up to date

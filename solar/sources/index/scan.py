@@ -11,9 +11,9 @@ from typing import IO, Any
 from solar import files
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.granules import HDF_SUFFIXES, file_name
-from solar.sources.index.found import Entry, Unusable
+from solar.sources.index.found import IndexEntry, Unusable
 from solar.sources.index.hdf_files import hdf_entries
-from solar.sources.index.tiffs import Layer, Order, inspect_tiff, order_entries
+from solar.sources.index.tiffs import Order, TiffLayer, inspect_tiff, order_entries
 from solar.sources.nasa import hdf4
 from solar.sources.nasa.damage import AGAIN, HDF5_SIGNATURE, BadFile, refuse_text
 from solar.sources.rasters.access import ReadError
@@ -29,10 +29,10 @@ _NOT_DATA = (".xml", ".met", ".json", ".csv", ".md", ".txt", ".jpg", ".jpeg", ".
 
 @dataclass
 class Scan:
-    entries: dict[str, Entry] = field(default_factory=dict)  # by id
+    entries: dict[str, IndexEntry] = field(default_factory=dict)  # by id
     skipped: dict[str, str] = field(default_factory=dict)  # the reason, by file
 
-    def add(self, entries: Iterable[Entry]) -> None:
+    def add(self, entries: Iterable[IndexEntry]) -> None:
         for entry in entries:
             if (first := self.entries.setdefault(entry.id, entry)) is not entry:
                 self.skip(entry.hrefs.values(), f"is a second copy of {next(iter(first.hrefs.values()))}")
@@ -48,7 +48,7 @@ def scan(folder: str, leaving_out: Callable[[str], bool], track: Track) -> Scan:
     for href, result in track(_inspected(hrefs, files.is_url(folder)), "catalog", len(hrefs)):
         if isinstance(result, str):
             found.skip([href], result)
-        elif not isinstance(result, Layer):
+        elif not isinstance(result, TiffLayer):
             found.add(result)
         elif (first := orders[result.order].setdefault(result.asset, href)) != href:
             found.skip([href], f"is a second copy of {first}")
@@ -91,14 +91,14 @@ def _objects(folder: str) -> list[str]:
     return [files.join(folder, key.removeprefix(path).lstrip("/")) for key in keys if not key.endswith("/")]
 
 
-def _inspected(hrefs: list[str], remote: bool) -> Iterator[tuple[str, list[Entry] | Layer | str]]:
+def _inspected(hrefs: list[str], remote: bool) -> Iterator[tuple[str, list[IndexEntry] | TiffLayer | str]]:
     with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
         for first in range(0, len(hrefs), BATCH):
             batch = hrefs[first : first + BATCH]
             yield from zip(batch, (pool.map if remote else map)(_inspect, batch), strict=True)
 
 
-def _inspect(href: str) -> list[Entry] | Layer | str:
+def _inspect(href: str) -> list[IndexEntry] | TiffLayer | str:
     """What a file holds, or why it is skipped."""
     name = file_name(href).lower()
     if name.startswith(".") or name.endswith(_NOT_DATA):
@@ -118,7 +118,7 @@ def _inspect(href: str) -> list[Entry] | Layer | str:
         if not name.endswith((".tif", ".tiff")):
             return "is neither HDF nor GeoTIFF"
         refuse_text(head, href)
-        return [found] if isinstance(found := inspect_tiff(href), Entry) else found
+        return [found] if isinstance(found := inspect_tiff(href), IndexEntry) else found
     except Unusable as reason:
         return str(reason)
     except BadFile as error:

@@ -17,7 +17,7 @@ from rasterio.windows import Window
 from solar import files
 from solar.job.grid import LONLAT, transformer
 from solar.sources.granules import Granule, file_name, missing_assets, parse_name
-from solar.sources.index.found import Entry, Unusable, placed, require_known
+from solar.sources.index.found import IndexEntry, Unusable, placed, require_known
 from solar.sources.nasa.metadata import Georeference
 from solar.sources.products import PRODUCTS
 from solar.sources.rasters.access import ReadError, read_raster
@@ -42,18 +42,18 @@ class Order(NamedTuple):
     where: Georeference
 
 
-class Layer(NamedTuple):
+class TiffLayer(NamedTuple):
     order: Order
     asset: str
 
 
-def inspect_tiff(href: str) -> Layer | Entry:
+def inspect_tiff(href: str) -> TiffLayer | IndexEntry:
     name = re.sub(r"\.tiff?$", "", file_name(href), flags=re.I)
     if match := _DEM.match(name):
         _refuse_suffix(match)
         where, _ = _header(href)
         box = transformer(where.crs, LONLAT).transform_bounds(*array_bounds(*where.shape, where.transform))
-        return Entry(match[0], _DEM_COLLECTIONS[match["seconds"]], {"data": href}, shapely.box(*box))
+        return IndexEntry(match[0], _DEM_COLLECTIONS[match["seconds"]], {"data": href}, shapely.box(*box))
     granule, layer, area = _from_name(name)
     require_known(granule.product, granule.version)
     assets = {band.asset.lower(): band.asset for band in PRODUCTS[granule.product].bands} if granule.tile else {}
@@ -62,10 +62,10 @@ def inspect_tiff(href: str) -> Layer | Entry:
     where, dtype = _header(href)
     if not np.issubdtype(dtype, np.integer):
         raise Unusable(f"holds {dtype}, not the product's unscaled integers. Use the file as it was delivered")
-    return Layer(Order(granule.product, granule.id, area, where), asset)
+    return TiffLayer(Order(granule.product, granule.id, area, where), asset)
 
 
-def order_entries(order: Order, hrefs: Mapping[str, str]) -> Iterator[Entry]:
+def order_entries(order: Order, hrefs: Mapping[str, str]) -> Iterator[IndexEntry]:
     product, granule = PRODUCTS[order.product], parse_name(order.id)
     assert granule
     if missing := missing_assets(product, hrefs, subset=True):

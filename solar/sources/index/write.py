@@ -18,7 +18,7 @@ from solar.messages.errors import BadInput, describe, redact
 from solar.sources.catalogues.static import TRACED
 from solar.sources.footprints import bounds
 from solar.sources.granules import FILE
-from solar.sources.index.found import Entry
+from solar.sources.index.found import IndexEntry
 from solar.sources.index.scan import Scan, Track, scan
 
 Document = dict[str, Any]
@@ -43,7 +43,7 @@ def index_folder(folder: str, out: str, track: Track) -> Scan:
     found = scan(folder, is_output, track)
     if not found.entries:
         return found
-    by_collection: dict[str, list[Entry]] = defaultdict(list)
+    by_collection: dict[str, list[IndexEntry]] = defaultdict(list)
     for name in sorted(found.entries):
         by_collection[found.entries[name].collection].append(found.entries[name])
     relative = _move_together(folder, out)
@@ -80,11 +80,11 @@ def _move_together(folder: str, out: str) -> bool:
     return beside or first.startswith(second) or second.startswith(first)
 
 
-def _path(entry: Entry) -> str:
+def _path(entry: IndexEntry) -> str:
     return f"{_span(entry)[0].year}/{entry.id}.json"
 
 
-def _span(entry: Entry) -> tuple[datetime, datetime]:
+def _span(entry: IndexEntry) -> tuple[datetime, datetime]:
     if entry.granule is None:
         return DEM_RELEASE, DEM_RELEASE
     if start := entry.granule.start:
@@ -101,7 +101,7 @@ def _place(outline: shapely.Geometry) -> Document:
     return {"geometry": json.loads(shapely.to_geojson(outline)), "bbox": bounds(outline)}
 
 
-def _item(entry: Entry, relative_to: str | None) -> Document:
+def _item(entry: IndexEntry, relative_to: str | None) -> Document:
     start, end = map(_stamp, _span(entry))
     assets = {}
     for key, href in entry.hrefs.items():
@@ -115,7 +115,7 @@ def _item(entry: Entry, relative_to: str | None) -> Document:
     return head | {"properties": properties, "assets": assets, "links": links}
 
 
-def _collection(name: str, entries: list[Entry]) -> Document:
+def _collection(name: str, entries: list[IndexEntry]) -> Document:
     spans = [_span(entry) for entry in entries]
     interval = [_stamp(min(start for start, _ in spans)), _stamp(max(end for _, end in spans))]
     box = shapely.total_bounds([entry.outline for entry in entries]).tolist()
