@@ -104,7 +104,7 @@ class Sources(Section):
     dem: Location | None = None
     albedo: float | str | None = None
     weather: str = "power"
-    concurrency: int = Field(CONCURRENCY, ge=1, le=512, strict=True)
+    concurrency: int = Field(default=CONCURRENCY, ge=1, le=512, strict=True)
 
     @field_validator("catalog", mode="plain")
     @classmethod

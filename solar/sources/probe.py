@@ -1,12 +1,11 @@
 """A trial of one granule, before a job depends on thousands."""
 
-import rasterio
-from rasterio.windows import Window
+from contextlib import suppress
 
 from solar.sources.granules import FILE, Granule, file_name
 from solar.sources.nasa.hdf import open_hdf
 from solar.sources.products import PRODUCTS
-from solar.sources.rasters.access import read_raster
+from solar.sources.rasters.access import NeedsGdal, can_fetch, read_raster
 
 
 def try_asset(granule: Granule) -> str:
@@ -19,10 +18,27 @@ def try_asset(granule: Granule) -> str:
             asset = next((band.asset for band in bands if band.asset in file.layers), "Latitude")
             shape = file.read(asset).shape
     else:
-        shape = read_raster(href, _shape_after_reading)
+        shape = _shape_after_reading(href)
     return f"read {asset} ({' × '.join(map(str, shape))}) from {file_name(href)}"
 
 
-def _shape_after_reading(raster: rasterio.DatasetReader) -> tuple[int, ...]:
-    raster.read(1, window=Window(0, 0, 1, 1))
-    return raster.shape
+def _shape_after_reading(href: str) -> tuple[int, ...]:
+    """By the reader that a run would use."""
+    from rasterio import DatasetReader
+    from rasterio.windows import Window
+
+    from solar.sources.rasters import ranges
+    from solar.sources.rasters.cog import Cog
+
+    corner = Window(0, 0, 1, 1)
+
+    def read_corner(raster: DatasetReader) -> tuple[int, ...]:
+        raster.read(1, window=corner)
+        return raster.shape
+
+    if can_fetch(href):
+        with suppress(NeedsGdal):
+            cog = ranges.start(Cog.open(href, concurrency=1)).result()
+            ranges.start(cog.tiles([corner])).result().read(corner)
+            return cog.inspect(lambda raster: raster.shape)
+    return read_raster(href, read_corner)

@@ -58,6 +58,12 @@ def test_missing_granules_are_asked_for_once_and_named(scene, server):
     assert {count for name, count in rasters(server).items() if "modis" in name} == {1}
 
 
+def test_check_reads_an_asset_as_a_run_does(scene, server, solar):
+    assert ".tif" in solar("check", scene.job).ok().out
+    assert rasters(server)
+    assert not server.heads
+
+
 @pytest.mark.parametrize(("metres", "most"), [(30, 4), (1000, 4), (2000, 1)])
 def test_every_tile_of_a_large_region_is_in_one_small_group(metres, most):
     region = Grid(6933, metres, 0, 0, 2000, 5000)

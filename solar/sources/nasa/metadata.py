@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple
 
 import h5py
 import numpy as np
-from rasterio.transform import Affine
+from affine import Affine
 
 from solar.sources.granules import ModisTile
 from solar.sources.nasa import hdf4

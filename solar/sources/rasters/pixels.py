@@ -9,10 +9,8 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from affine import Affine
 from numpy.typing import NDArray
-from rasterio.enums import MaskFlags
-from rasterio.transform import Affine
-from rasterio.windows import Window
 
 from solar.glossary import INPUTS
 from solar.job.grid import Grid, metres_per_unit
@@ -25,6 +23,7 @@ from solar.sources.rasters.sampling import crs_of, pixel_places
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
+    from rasterio.windows import Window
 
     from solar.sources.rasters.open_cogs import File
 
@@ -64,6 +63,8 @@ class Header(NamedTuple):
 
     @classmethod
     def of(cls, dataset: "DatasetReader") -> "Header":
+        from rasterio.enums import MaskFlags
+
         crs = crs_of(dataset)
         masks, nodata = dataset.mask_flag_enums[0], dataset.nodata
         plain_tag = masks == [MaskFlags.nodata] and (nodata in USUAL_NODATA or not abs(nodata) < LARGEST_VALUE)
@@ -127,7 +128,7 @@ class Pixels:
     def read(self, rows: range, columns: range) -> NDArray[np.float32]:
         window = self._in_file(rows, columns)
         if self._is_read_whole:
-            whole = Window(0, 0, *reversed(self.header.shape))
+            whole = self._in_file(*map(range, self.shape))
             values = _whole_files.get((self.href, self.run), partial(self._values, whole))[window.toslices()]
         else:
             values = self._values(window)
@@ -135,7 +136,7 @@ class Pixels:
         factor = self.reduction // self.overview
         return block_means(values, factor).astype(np.float32) if factor > 1 else values
 
-    def to_fetch(self, grid: Grid) -> Window | None:
+    def to_fetch(self, grid: Grid) -> "Window | None":
         """About the window of the overview that will be read for a grid, unless what is kept will do."""
         outline = grid.coarsened(math.ceil(max(grid.shape) / OUTLINE_CELLS)).padded(1)
         row, column = pixel_places(outline, self.crs, self.transform, self.shape[1])
@@ -159,7 +160,7 @@ class Pixels:
     def _is_read_whole(self) -> bool:
         return self.overview == 1 and self.header.one_piece
 
-    def _values(self, window: Window) -> NDArray[np.float32]:
+    def _values(self, window: "Window") -> NDArray[np.float32]:
         """A window of the file, at the size of the overview."""
         reduced = self._in_overview(window)
         if can_fetch(self.href) and self.header.plain_nodata:
@@ -179,13 +180,17 @@ class Pixels:
         side = min(max(READ_PIXELS * self.overview // self.reduction, 1), KEPT_PIXELS)
         return range(span.start // side * side, span.stop, side)
 
-    def _in_file(self, rows: range, columns: range) -> Window:
+    def _in_file(self, rows: range, columns: range) -> "Window":
+        from rasterio.windows import Window
+
         height, width = self.header.shape
         top, left = rows.start * self.reduction, columns.start * self.reduction
         height, width = min(len(rows) * self.reduction, height - top), min(len(columns) * self.reduction, width - left)
         return Window(left, top, width, height)
 
-    def _in_overview(self, window: Window) -> Window:
+    def _in_overview(self, window: "Window") -> "Window":
+        from rasterio.windows import Window
+
         return Window(*(math.ceil(pixels / self.overview) for pixels in window.flatten()))
 
 

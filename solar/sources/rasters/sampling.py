@@ -4,10 +4,9 @@ Every cell centre is projected exactly. GDAL's warper approximates the projectio
 let a cell's value depend on the block that it was read in.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import rasterio
 from numpy.typing import NDArray
 from pyproj import CRS
 
@@ -15,13 +14,16 @@ from solar.job.grid import Coordinates, Grid
 from solar.physics.blocks import block_means
 from solar.sources.caches import stage_cache
 
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
+
 
 @stage_cache(4)
 def centres(grid: Grid, crs: str) -> Coordinates:
     return grid.centres(crs)
 
 
-def crs_of(dataset: rasterio.DatasetReader) -> str:
+def crs_of(dataset: "DatasetReader") -> str:
     if not dataset.crs or dataset.transform.is_identity:
         raise ValueError("it has no CRS or no position, which `gdal_edit` can assign")
     return dataset.crs.to_wkt()

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from rasterio.windows import Window
 
 from solar.job.grid import Grid
 from solar.sources.granules import Granule
@@ -19,6 +18,9 @@ from solar.sources.rasters.granule_files import GranuleFiles, granule_files
 from solar.sources.rasters.nearest import OUTSIDE
 from solar.sources.rasters.prefetch import Prefetcher
 from solar.sources.rasters.sampling import cell_means
+
+if TYPE_CHECKING:
+    from rasterio.windows import Window
 
 MAX_SAMPLES = 2  # along a cell's side, for products that are averaged
 
@@ -123,7 +125,7 @@ class _Reader:
     def __init__(self, read_layer: Callable[[], NDArray[np.int32]]) -> None:
         self._read_layer = read_layer
 
-    def read(self, window: Window, **_: Any) -> NDArray[np.int32]:
+    def read(self, window: "Window", **_: Any) -> NDArray[np.int32]:
         return self._read_layer()[window.toslices()]
 
     def close(self) -> None:

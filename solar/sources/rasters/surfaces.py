@@ -4,11 +4,10 @@ import math
 import uuid
 from dataclasses import dataclass, field, replace
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
-import rasterio
 from numpy.typing import NDArray
-from rasterio.windows import Window
 
 from solar import files
 from solar.job.grid import LONLAT, Bounds, Grid, transformer
@@ -18,6 +17,9 @@ from solar.sources.rasters.access import ReadError, read_raster
 from solar.sources.rasters.bilinear import bilinear
 from solar.sources.rasters.pixels import Header, Pixels, check_range, download_together, open_together, physical_values
 from solar.sources.rasters.sampling import cell_means
+
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
 
 MAX_SAMPLES = 4  # along a cell's side
 PART_CELLS = 1536  # along the side of what is sampled at a time
@@ -90,8 +92,9 @@ def boxes_touch(a: Bounds, b: Bounds, slack: float = 0.01) -> bool:
 
 def surface_from_file(variable: str, key: str, href: str, bbox: Bounds) -> Surface:
     """Check a raster that the job names under `key`, and describe it."""
+    from rasterio.windows import Window
 
-    def inspect(dataset: rasterio.DatasetReader) -> tuple[Bounds, float]:
+    def inspect(dataset: "DatasetReader") -> tuple[Bounds, float]:
         if dataset.count != 1:
             raise BadInput(f"{href} has {dataset.count} bands. Save the one that is meant as a file of its own.")
         header = Header.of(dataset)
@@ -116,8 +119,10 @@ def surface_from_file(variable: str, key: str, href: str, bbox: Bounds) -> Surfa
     return Surface(variable, (raster,), pixel_metres)
 
 
-def _check_values(variable: str, dataset: rasterio.DatasetReader, href: str) -> None:
+def _check_values(variable: str, dataset: "DatasetReader", href: str) -> None:
     """All of a small file, and windows spread over a large one. The rest is checked when it is read."""
+    from rasterio.windows import Window
+
     corners = list(product(*(range(0, size, CHECKED_PIXELS) for size in dataset.shape)))
     stride, found = math.ceil(len(corners) / CHECKED_WINDOWS), False
     for offset in range(stride):
