@@ -16,6 +16,7 @@ from itertools import islice, product
 
 from benchmarks.rig import measuring, peak_bytes
 from solar.job.grid import Grid
+from solar.job.period import Period
 from solar.job.schema import Job
 from solar.model.halos import samples_around
 from solar.operations.estimate import Estimate
@@ -33,10 +34,10 @@ from solar.store.layout import TILE_CELLS
 from solar.store.session import write_session
 
 WORLD, LAND_SHARE, MADE = [-180, -60, 180, 84], 0.29, 6000
-JOBS = {  # rows, columns, and the share of land
-    "A basin, 112,000 km²": (310, 360, 1.0),
-    "A country, 1.6 million km²": (1280, 1280, 1.0),
-    "All land but Antarctica": (13_700, 34_700, LAND_SHARE),
+JOBS = {  # the grid, and the share of its tiles that are land
+    "A basin, 112,000 km²": (Grid(32638, 1000, 415, 4260, 310, 360), 1.0),
+    "A country, 1.6 million km²": (Grid(32639, 1000, 100, 4250, 1280, 1280), 1.0),
+    "All land but Antarctica": (Grid(6933, 1000, -17_350, 7300, 13_700, 34_700), LAND_SHARE),
 }
 
 
@@ -97,12 +98,19 @@ def plan_for(years: int) -> str:
     )
 
 
+def print_estimates() -> None:
+    for (name, (grid, share)), years in product(JOBS.items(), (1, 25)):
+        tiles = list(grid.tiles(TILE_CELLS))
+        land = {tile: tile.rows * tile.columns for tile in tiles[: round(share * len(tiles))]}
+        days = Period(date(2001, 1, 1), date(2000 + years, 12, 31))
+        print(f"{name}, {years} years: {Estimate.of(grid, land, days)}")
+
+
 def main() -> None:
     for years in (1, 25):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as own_process:
             print(own_process.submit(plan_for, years).result(), flush=True)
-    for (name, (rows, columns, land)), years in product(JOBS.items(), (1, 25)):
-        print(f"{name}, {years} years: {Estimate.of(Grid(6933, 1000, 0, 0, rows, columns), 365 * years, land)}")
+    print_estimates()
 
 
 if __name__ == "__main__":

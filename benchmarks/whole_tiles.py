@@ -48,7 +48,7 @@ def write_files(folder: Path) -> None:
     heights = (1700 + 450 * _field(np.random.default_rng(0), 1200, 2.0)).astype(np.float32)
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda corner: _write_dem(folder, heights, *corner), DEM_TILES))
-        list(pool.map(lambda pair: _write_granule(folder, *pair), product([*HALVES, "MCD43A4", "MOD10A1"], TILES)))
+        list(pool.map(lambda pair: write_granule(folder, *pair), product([*HALVES, "MCD43A4", "MOD10A1"], TILES)))
     _weather().to_netcdf(folder / "weather.nc", engine="h5netcdf")
     _write_static_catalogue(folder)
 
@@ -139,7 +139,7 @@ def _write_dem(folder: Path, heights: np.ndarray, west: int, south: int) -> None
     _write_cog(path, heights, "EPSG:4326", _dem_transform(west, south, len(heights)), **layout)
 
 
-def _write_granule(folder: Path, name: str, tile: tuple[int, int]) -> None:
+def write_granule(folder: Path, name: str, tile: tuple[int, int]) -> None:
     place, side = folder / "cogs" / name / f"{tile[0]:02}" / f"{tile[1]:02}", PRODUCTS[name][0]
     random = np.random.default_rng([*name.encode(), *tile])
     layers = {"MCD43A4": _reflectances, "MOD10A1": _snow}[name](random) if side == 2400 else _lst(random, HALVES[name])

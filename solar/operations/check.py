@@ -1,7 +1,7 @@
 """Trying each thing that a run needs, in seconds and without leaving a trace."""
 
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -10,14 +10,25 @@ from solar.job.period import Period
 from solar.job.schema import Job
 from solar.messages.errors import SolarError, describe
 from solar.messages.wording import counted
-from solar.operations.estimate import Estimate
+from solar.operations.downloads import USUAL_DOWNLOADS, Download, download_of, usual_granules
+from solar.operations.estimate import Estimate, Link, cells_inside
+from solar.operations.origins import describe_origins
+from solar.pipeline.dask_workers import local_worker_count
+from solar.pipeline.ingest.catalogue_choice import CatalogueChoice, usable
+from solar.pipeline.ingest.feeds import product_window
 from solar.pipeline.plan import Plan, Request, make_bare_plan, with_search
 from solar.pipeline.stores import ExistingStores
-from solar.sources.granules import Granule
-from solar.sources.probe import try_asset
+from solar.sources.catalogues.search import Search
+from solar.sources.catalogues.served import NasaCatalogue
+from solar.sources.granules import Granule, modis_tiles
+from solar.sources.nasa.credentials import needs_login
+from solar.sources.probe import latency_of, quickest, try_asset
+from solar.sources.products import PRODUCTS, TERRA_LST
+from solar.sources.rasters.surfaces import Surface
 from solar.store.formats import plain_place
 
 TRIED_DAYS = 8
+USUAL_LATENCY = 0.1  # seconds, where none could be measured
 
 
 @dataclass(frozen=True)
@@ -30,19 +41,31 @@ class Finding:
 class _Trial:
     def __init__(self, job: Job, request: Request) -> None:
         self._job, self._request = job, request
+        # What the size rests on. Each step that succeeds replaces a usual figure by what it found.
+        self._downloads: Sequence[Download] = USUAL_DOWNLOADS
+        self._dem: Surface | None = None
+        self._source_latency = self._store_latency = USUAL_LATENCY
 
     def job(self) -> str:
         return f"{self._bare_plan.period} on {self._bare_plan.extent.grid}"
 
     def catalogue(self) -> str:
         products = ", ".join(sorted({granule.product for granule in self._granules}))
-        return f"{len(self._granules)} granules of {products} for {self._days}"
+        self._downloads = list(filter(None, map(download_of, self._usual)))
+        origins = describe_origins(self._job.sources.catalog, self._search, self._usual)
+        return f"{len(self._granules)} granules of {products} for {self._days}; {origins}"
 
     def asset(self) -> str:
-        return try_asset(self._granules[-1])
+        granule = min(self._usual, key=lambda one: (not download_of(one), PRODUCTS[one.product].composite))
+        text = try_asset(granule)
+        self._source_latency = latency_of(next(iter(granule.hrefs.values())))
+        if not needs_login(granule) and (protected := self._behind_the_login()):
+            text += f"; with the login, {try_asset(protected)}"
+        return text
 
     def elevation(self) -> str:
-        dem = self._plan.find_dem().near(self._plan.extent.grid)
+        self._dem = self._plan.find_dem()
+        dem = self._dem.near(self._plan.extent.grid)
         return f"{counted(len(dem.rasters), 'file')}, with pixels of {dem.detail_metres():.0f} m"
 
     def weather(self) -> str:
@@ -56,6 +79,7 @@ class _Trial:
         try:
             exclusive = place.create(key, b"first") and not place.create(key, b"second")
             listed = key in place.names()
+            self._store_latency = quickest(lambda: place.get_many([key]))
             place.put_many({key: None})
         except OSError as error:
             raise SolarError(
@@ -71,7 +95,17 @@ class _Trial:
         return f"they fit the job, and have {len(ExistingStores(self._plan).finished_days())} finished days"
 
     def size(self) -> str:
-        return f"roughly {Estimate.of(self._bare_plan.extent.grid, len(self._bare_plan.period))}, if all is land"
+        plan, sources = self._bare_plan, self._job.sources
+        estimate = Estimate.of(plan.extent.grid, cells_inside(plan.extent), plan.period, self._downloads, self._dem)
+        link = Link(self._source_latency, self._store_latency, sources.concurrency, local_worker_count())
+        swaths = "; swaths come on top" if self._job.overpass or plan.weather.sample_feeds else ""
+        return f"roughly {estimate}, if all {estimate.land_cells:,.0f} cells are land; {estimate.timed(link)}{swaths}"
+
+    def _behind_the_login(self) -> Granule | None:
+        """A small file of NASA's archive, if a run would turn to that."""
+        archives = [one for one in usable(self._search).catalogues if isinstance(one, NasaCatalogue)]
+        found = self._search.of(archives).granules({TERRA_LST: self._days})
+        return next(filter(needs_login, [*found, *self._granules]), None)
 
     @cached_property
     def _bare_plan(self) -> Plan:
@@ -83,14 +117,25 @@ class _Trial:
         return with_search(self._bare_plan)
 
     @property
+    def _search(self) -> Search:
+        assert self._plan.search
+        return self._plan.search
+
+    @property
+    def _usual(self) -> list[Granule]:
+        return usual_granules(self._granules)
+
+    @property
     def _days(self) -> Period:
         days = self._plan.days
         return days & Period(days.end - timedelta(TRIED_DAYS - 1), days.end)
 
     @cached_property
     def _granules(self) -> list[Granule]:
-        assert self._plan.search
-        if not (found := self._plan.search.granules(dict.fromkeys(self._plan.products, self._days))):
+        """Those that a run would read. The newest days have no composite yet, so those are sought farther out."""
+        days, products = self._days, self._plan.products
+        needed = {product: days.padded(product_window(product)) if product.composite else days for product in products}
+        if not (found := CatalogueChoice(self._search).granules(needed, modis_tiles(self._plan.extent.grid))):
             raise SolarError(
                 f"It has no granule of the region for {self._days}. Check `sources.catalog` and the period."
             )

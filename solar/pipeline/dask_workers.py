@@ -114,12 +114,17 @@ def local_workers(count: int | None, track: Tracker) -> Iterator[Workers]:
         yield DaskWorkers(client, track, taking_turns=True)
 
 
+def local_worker_count() -> int:
+    """One for each core, as far as the memory goes."""
+    return max(min(CPU_COUNT, int(MEMORY_LIMIT / WORKER_BYTES)), 1)
+
+
 def _local_cluster(count: int | None) -> LocalCluster:
     # Only this key of Dask's takes effect before a worker starts. A variable that the user has set prevails.
     key = "distributed.nanny.pre-spawn-environ"
     with dask.config.set({key: dask.config.get(key) | WORKER_ENVIRONMENT}):
         return LocalCluster(
-            n_workers=count or max(min(CPU_COUNT, int(MEMORY_LIMIT / WORKER_BYTES)), 1),
+            n_workers=count or local_worker_count(),
             threads_per_worker=2,  # one block computes, while the other waits for the store
             memory_limit=0,  # blocks hold nothing that Dask could spill, so pausing a worker would only stall it
             host="127.0.0.1",

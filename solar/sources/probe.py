@@ -1,11 +1,18 @@
 """A trial of one granule, before a job depends on thousands."""
 
+import timeit
+from collections.abc import Callable
 from contextlib import suppress
 
+import requests
+
+from solar import files
 from solar.sources.granules import FILE, Granule, file_name
 from solar.sources.nasa.hdf import open_hdf
 from solar.sources.products import PRODUCTS
 from solar.sources.rasters.access import NeedsGdal, can_fetch, read_raster
+
+TRIES, TIMEOUT_SECONDS = 3, 30
 
 
 def try_asset(granule: Granule) -> str:
@@ -20,6 +27,23 @@ def try_asset(granule: Granule) -> str:
     else:
         shape = _shape_after_reading(href)
     return f"read {asset} ({' × '.join(map(str, shape))}) from {file_name(href)}"
+
+
+def latency_of(href: str) -> float:
+    """The seconds that a server takes to answer on an open connection. A refusal will do, so no login is sent."""
+    if not files.is_url(href):
+        return 0.0
+    if not href.startswith(("http://", "https://")):
+        filesystem, path = files.filesystem_of(href)
+        return quickest(lambda: filesystem.cat_file(path, start=0, end=1))
+    with requests.Session() as session:
+        session.auth = lambda request: request  # or it would add what .netrc has
+        return quickest(lambda: session.head(href, timeout=TIMEOUT_SECONDS))
+
+
+def quickest(request: Callable[[], object]) -> float:
+    """In seconds. The first try also opens the connection."""
+    return min(timeit.repeat(request, repeat=TRIES, number=1))
 
 
 def _shape_after_reading(href: str) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from solar.job import arguments
 
 @app.command(epilog=examples("check jobs/nightly.toml", "check jobs/urmia.toml --out s3://bucket/urmia"))
 def check(job_file: options.JobFile, out: options.Out = None) -> None:
-    """Try the catalogue, the login, one asset, the weather and a write to the store; estimate the job's size."""
+    """Try the catalogue, the login, one asset, the weather and a write to the store; estimate the job's cost."""
     from solar.job.load import load_job
 
     job = load_job(job_file)

@@ -23,7 +23,8 @@ RETRY = Retry(
     raise_on_status=False,
 )
 
-Argument, Result = TypeVar("Argument"), TypeVar("Result")
+Argument = TypeVar("Argument")
+Result = TypeVar("Result")
 
 
 def fetch(bucket: str, key: str) -> bytes | None:
