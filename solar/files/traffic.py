@@ -1,4 +1,4 @@
-"""A count of the bytes that this process reads from sources and stores, and writes to stores. It is for progress."""
+"""A count of the bytes that this process downloads, and reads from stores or writes to them. It is for progress."""
 
 import threading
 

@@ -124,7 +124,7 @@ def _inspect(href: str) -> list[IndexEntry] | TiffLayer | str:
     except BadFile as error:
         return error.reason
     except ReadError as error:
-        return f"is truncated, damaged or not georeferenced {str(error).partition(href)[2].strip()}. {AGAIN}"
+        return f"is truncated, damaged or not georeferenced ({error}). {AGAIN}"
     except BadInput:
         raise
     except Exception as error:

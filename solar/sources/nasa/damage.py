@@ -47,9 +47,11 @@ def check_hdf(file: IO[bytes], href: str) -> Literal[4, 5]:
         if head.startswith(HDF5_SIGNATURE):
             h5py.File(file).close()
             return 5
-    except (EOFError, OSError, ValueError) as error:
-        if isinstance(error, EOFError) or "truncated file" in str(error):
-            raise BadFile(href, f"is truncated: it ends after {file.seek(0, 2)} bytes. {AGAIN}") from None
+    except EOFError:
+        raise BadFile(href, f"is truncated: it ends after {file.seek(0, 2)} bytes. {AGAIN}") from None
+    except OSError as error:  # h5py has this one kind for both
+        raise BadFile(href, f"is truncated or damaged ({describe(error)}). {AGAIN}") from None
+    except ValueError as error:
         raise damaged(href, error) from None
     refuse_text(head, href)
     raise BadFile(href, "is neither HDF4 nor HDF5. Unpack it if it is an archive, or else download it again")

@@ -14,6 +14,7 @@ import platformdirs
 from filelock import FileLock
 
 from solar import files
+from solar.files import traffic
 from solar.messages.errors import BadInput, SolarError, describe
 from solar.sources.granules import file_name
 from solar.sources.nasa import earthdata
@@ -76,6 +77,7 @@ def _download(href: str, target: Path) -> None:
         else:
             filesystem, path = files.filesystem_of(href)
             filesystem.get_file(path, str(target))
+        traffic.count(target.stat().st_size)
         with target.open("rb+") as file:
             check_hdf(file, href)
             os.fsync(file.fileno())

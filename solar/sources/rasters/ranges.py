@@ -21,6 +21,7 @@ from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 from yarl import URL
 
+from solar.files import traffic
 from solar.messages.errors import SolarError, describe
 from solar.sources.rasters import access, signing
 from solar.sources.rasters.access import MissingFile, NeedsGdal, ReadError
@@ -80,6 +81,7 @@ async def _request(href: str, span: range, throttle: Throttle) -> bytes:
             content = await response.read()  # of a refusal too, so that the connection can be used again
         if response.status == 206:
             throttle.speed_up()
+            traffic.count(len(content))
             return content
         if response.status == 404:
             raise MissingFile(href)
