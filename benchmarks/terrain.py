@@ -1,7 +1,7 @@
 """The terrain beside GRASS r.sun and topocalc on the Sierra Nevada: accuracy, and speed by CPU time.
 
-Run `python -m benchmarks.terrain GRASS PYTHON`, with GRASS 8.4's `grass` command and a Python that has topocalc.
-It exits 1 if a figure misses its aim.
+Run `python -m benchmarks.terrain GRASS [PYTHON]`, with GRASS 8.4's `grass` command and a Python that has topocalc.
+Without the second, that peer is left out. It exits 1 if a figure misses its aim.
 """
 
 import os
@@ -112,22 +112,23 @@ def job_seconds(folder: Path) -> float:
     return (long - short) / (LONG_JOB - SHORT_JOB)
 
 
-def speed(grass: str, python: str, folder: Path) -> Iterator[Figure]:
+def speed(grass: str, python: str | None, folder: Path) -> Iterator[Figure]:
     def ratio(name: str, ours: float, theirs: float, aim: float) -> Figure:
         return name, f"{theirs / ours:.1f} times ({ours:.3f} s against {theirs:.2f} s)", theirs / ours >= aim
 
-    with rasterio.open(SIERRA_FILE) as file:
-        np.save(folder / "dem.npy", file.read(1).astype(float))
-    topocalc = float(subprocess.check_output([python, "-c", TOPOCALC, folder / "dem.npy"]))
-    horizons = own_seconds(lambda: ground_on(SIERRA)) / PIXEL_DIRECTIONS  # reading, slopes and sky view included
-    yield ratio("Horizons in one direction, against topocalc", horizons, topocalc, 10)
+    if python:
+        with rasterio.open(SIERRA_FILE) as file:
+            np.save(folder / "dem.npy", file.read(1).astype(float))
+        topocalc = float(subprocess.check_output([python, "-c", TOPOCALC, folder / "dem.npy"]))
+        horizons = own_seconds(lambda: ground_on(SIERRA)) / PIXEL_DIRECTIONS  # with reading, slopes and sky view
+        yield ratio("Horizons in one direction, against topocalc", horizons, topocalc, 10)
     ground, (stored, unshaded) = ground_on(SIERRA), r_sun_seconds(grass, folder)
     day = np.mean([own_seconds(partial(shortwave, ground, day)) for day in [*SOLSTICES.values()] * 3])
     yield ratio("A day's shortwave, against r.sun with stored horizons", day, stored, 50)
     yield ratio("A day of the whole job, against r.sun without shadows", job_seconds(folder), unshaded, 8)
 
 
-def main(grass: str, python: str) -> int:
+def main(grass: str, python: str | None = None) -> int:
     os.environ["PROJ_NETWORK"] = "OFF"
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
@@ -139,4 +140,4 @@ def main(grass: str, python: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]) if len(sys.argv) == 3 else __doc__)
+    sys.exit(main(*sys.argv[1:]) if len(sys.argv) in (2, 3) else __doc__)
