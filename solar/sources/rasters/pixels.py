@@ -129,7 +129,8 @@ class Pixels:
         window = self._in_file(rows, columns)
         if self._is_read_whole:
             whole = self._in_file(*map(range, self.shape))
-            values = _whole_files.get((self.href, self.run), partial(self._values, whole))[window.toslices()]
+            values = _whole_files.get(self._whole_key, partial(self._values, whole))
+            values = values[self._in_overview(window).toslices()]
         else:
             values = self._values(window)
         check_range(self.variable, values, self.href)
@@ -141,7 +142,7 @@ class Pixels:
         outline = grid.coarsened(math.ceil(max(grid.shape) / OUTLINE_CELLS)).padded(1)
         row, column = pixel_places(outline, self.crs, self.transform, self.shape[1])
         rows, columns = _span_of(row, self.shape[0]), _span_of(column, self.shape[1])
-        if not rows or not columns or (self._is_read_whole and (self.href, self.run) in _whole_files):
+        if not rows or not columns or (self._is_read_whole and self._whole_key in _whole_files):
             return None
         if self.reduction > 1:
             down, across = self._whole_blocks(rows), self._whole_blocks(columns)
@@ -158,7 +159,12 @@ class Pixels:
 
     @property
     def _is_read_whole(self) -> bool:
-        return self.overview == 1 and self.header.one_piece
+        """GDAL resamples an overview that does not divide the file, and then each window gives other values."""
+        return self.header.one_piece and not any(side % self.overview for side in self.header.shape)
+
+    @property
+    def _whole_key(self) -> tuple[str, str, int]:
+        return self.href, self.run, self.overview
 
     def _values(self, window: "Window") -> NDArray[np.float32]:
         """A window of the file, at the size of the overview."""
