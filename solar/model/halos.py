@@ -98,7 +98,7 @@ def interpolated(layers: Array, samples: Grid, tile: Grid, cells: Array) -> Arra
 
 
 @kernel
-def _weigh_corners(layers: Array, north_west: Array, width: int, weights: Array, result: Array) -> None:
+def _weigh_corners(layers: Array, north_west: Array, width: np.uint32, weights: Array, result: Array) -> None:
     for layer in range(len(layers)):
         west, east = layers[layer], layers[layer, 1:]
         for i in range(north_west.size):
