@@ -71,7 +71,7 @@ class PowerStore:
         """The values at every combination of these places on the three axes. The chunks are fetched together."""
         values = np.empty((steps.size, rows.size, columns.size), np.float32)
         length, height, width = self.chunk_shape(variable)
-        slab_starts = steps - steps % length % SLAB_DAYS
+        slab_starts = _slab_starts(steps, length)
 
         def fill_in(chunk: tuple[int, int]) -> None:
             in_rows, in_columns = rows // height == chunk[0], columns // width == chunk[1]
@@ -87,8 +87,8 @@ class PowerStore:
         """The last day up to `until` on which the chunks that hold a cell have any value."""
         length, height, width = self.chunk_shape(variable)
         stop = int(np.searchsorted(self.dates, np.datetime64(until), side="right"))
-        for start in reversed(range(0, stop, length)):
-            values = _decoded(self, variable, slice(start, min(start + length, stop)), row // height, column // width)
+        for start in np.unique(_slab_starts(np.arange(stop), length))[::-1].tolist():
+            values = _slab(self, variable, start, row // height, column // width)[: stop - start]
             if (written := np.flatnonzero(np.isfinite(values).any(axis=(1, 2)))).size:
                 day: date = self.dates[start + written[-1]].item()
                 return day
@@ -121,18 +121,18 @@ def _chunk_count(axis: Mapping[str, Any]) -> int:
     return math.ceil(axis["shape"][0] / axis["chunks"][0])
 
 
+def _slab_starts(steps: Indices, chunk_length: int) -> Indices:
+    """Slabs are counted from the start of each chunk, so that none lies in two."""
+    return steps - steps % chunk_length % SLAB_DAYS
+
+
 @stage_cache(CACHED_SLABS)
 def _slab(store: PowerStore, variable: str, start: int, chunk_row: int, chunk_column: int) -> NDArray[np.float32]:
-    length = store.chunk_shape(variable)[0]
-    stop = min(start + SLAB_DAYS, start - start % length + length)
-    return _decoded(store, variable, slice(start, stop), chunk_row, chunk_column)
-
-
-def _decoded(store: PowerStore, variable: str, steps: slice, chunk_row: int, chunk_column: int) -> NDArray[np.float32]:
-    """Some steps of one chunk, as (time, lat, lon). One that was never written is all NaN, whatever the fill is."""
+    """As (time, lat, lon). That of a chunk which was never written is all NaN, whatever the store's fill value is."""
     length, height, width = store.chunk_shape(variable)
+    steps = slice(start, min(start + SLAB_DAYS, start - start % length + length))
     separator = store.metadata[f"{variable}/.zarray"].get("dimension_separator") or "."
-    key = f"{variable}/{separator.join(map(str, (steps.start // length, chunk_row, chunk_column)))}"
+    key = f"{variable}/{separator.join(map(str, (start // length, chunk_row, chunk_column)))}"
     if (data := _chunk(store, key)) is None:
         return np.broadcast_to(np.float32(np.nan), (steps.stop - steps.start, height, width))
     rows = slice(chunk_row * height, (chunk_row + 1) * height)
