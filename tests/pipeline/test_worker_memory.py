@@ -8,8 +8,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from solar.pipeline.dask_workers import _local_cluster
 from solar.pipeline.worker_memory import WORKER_ENVIRONMENT
-from solar.pipeline.workers import _local_cluster
 
 needs_glibc = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc has these controls")
 
