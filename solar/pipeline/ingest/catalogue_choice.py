@@ -34,8 +34,12 @@ class CatalogueChoice:
         self._search, self._usable, self._daily = search, usable(search), daily
         self.withheld: set[date] = set()  # the A-dates so far on which a granule was left out for want of a login
 
+    @property
+    def lacks_login(self) -> bool:
+        return self._usable is not self._search
+
     def granules(self, needed: Mapping[Product, Period], tiles: Collection[ModisTile]) -> list[Granule]:
-        if self._usable is self._search:
+        if not self.lacks_login:
             return self._in_turn(self._search, needed, tiles)
         # A search needs no login, so the archive still tells which days a later run has to make again.
         archive = [catalogue for catalogue in self._search.catalogues if catalogue not in self._usable.catalogues]
@@ -85,7 +89,7 @@ class CatalogueChoice:
     @cached_property
     def _earlier_is_current(self) -> bool:
         """Whether an API before the archive still gets new granules."""
-        earlier = _before_the_archive(self._search if self._usable is self._search else self._usable)
+        earlier = _before_the_archive(self._usable)
         apis = earlier.of([catalogue for catalogue in earlier.catalogues if catalogue.served])
         try:
             return apis.newest_day(_recent_days()) is not None

@@ -23,6 +23,8 @@ def ingested_before_the_kill(run: Run, search: FeedSearch, blocks: Sequence[Peri
     interrupted = {day for period in run.session.lease.inherited for day in period.padded(MAX_WINDOW_DAYS)}
     if not interrupted or run.force or plan.request.narrowed or run.stores.last_run_failed():
         return []
+    if search.choice.lacks_login:  # only a search tells which days wait for it
+        return []
 
     def is_ingested(block: Period) -> bool:
         wanted = search.unsearched(block)
