@@ -6,6 +6,7 @@ import pytest
 
 from solar.job.grid import Grid
 from solar.pipeline.ingest.groups import tile_groups
+from solar.sources import probe
 from tests.support.file_server import serving_files
 from tests.support.scenes import assert_same_values, open_maps, run_job
 
@@ -61,7 +62,7 @@ def test_missing_granules_are_asked_for_once_and_named(scene, server):
 def test_check_reads_an_asset_as_a_run_does(scene, server, solar):
     assert ".tif" in solar("check", scene.job).ok().out
     assert rasters(server)
-    assert not server.heads
+    assert server.heads == probe.TRIES  # those that measure the latency; GDAL would have sent more
 
 
 @pytest.mark.parametrize(("metres", "most"), [(30, 4), (1000, 4), (2000, 1)])

@@ -44,6 +44,8 @@ def test_a_flat_cell_and_its_row_agree(points, tmp_path, method):
     columns += [f"{name}_{part}" for name in MODIS_PASSES for part in ("lst", "qc", "time")]
     stored = inputs.sel(time=slice(str(days.start), str(days.end + timedelta(1))))
     rows = stored[columns].to_dataframe()[columns]
+    bands = [name for name in columns if name.startswith("nbar")]
+    rows[bands] = rows[bands].interpolate(limit_direction="both")  # a job stores one composite for eight days
     night = [name for name in columns if name.startswith("terra_night")]
     rows[night] = rows[night].shift(-1)  # at 41° W, 22:30 lies on the next UTC date
     rows["emissivity"] = float(surface_emissivity(stored.terra_emissivity_31, stored.terra_emissivity_32).mean())

@@ -1,7 +1,8 @@
 """From the DEM to a tile's terrain: the fine pixels are read and reduced one piece at a time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -32,9 +33,10 @@ def terrain_layers(tile: Grid, dem: Dem, wanted: Array) -> dict[str, Array]:
     layers = {name: np.full(tile.shape, np.nan, np.float32) for name in STATIC}
     longest = max(tile.shape)
     pieces_along = math.ceil(longest * factor / PIECE_PIXELS)
-    for piece in tile.tiles(math.ceil(longest / pieces_along)):
+    pieces = tile.tiles(math.ceil(longest / pieces_along))
+    for piece, own in _reduced_pieces(tile, pieces, dem, factor, wanted):
         cells = tile.slices(piece)
-        for name, values in _piece(piece, dem, factor, wanted[cells]).items():
+        for name, values in own.items():
             if name not in layers:
                 layers[name] = np.full((*values.shape[:-2], *tile.shape), INPUTS[name].fill, values.dtype)
             layers[name][..., *cells] = values
@@ -56,10 +58,24 @@ def ground_of(layers: Mapping[str, Array]) -> tuple[Array, Ground]:
     return land, Ground(**static, quality=cells["terrain_quality"], relief=relief)
 
 
-def _piece(piece: Grid, dem: Dem, factor: int, wanted: Array) -> dict[str, Array]:
-    if not wanted.any() or not dem.touches(piece):
-        return {}
-    levels, near_a_gap = read_levels(piece.refined(factor), dem)
+def _reduced_pieces(
+    tile: Grid, pieces: Iterable[Grid], dem: Dem, factor: int, wanted: Array
+) -> Iterator[tuple[Grid, dict[str, Array]]]:
+    """A second thread finds one piece's horizons, while this one reads the DEM for the next."""
+    with ThreadPoolExecutor(1) as pool:
+        under_way = None
+        for piece in pieces:
+            own = wanted[tile.slices(piece)]
+            if own.any() and dem.touches(piece):
+                levels, near_a_gap = read_levels(piece.refined(factor), dem)
+                if under_way:
+                    yield under_way[0], under_way[1].result()
+                under_way = piece, pool.submit(_piece, piece, levels, near_a_gap, factor, own)
+        if under_way:
+            yield under_way[0], under_way[1].result()
+
+
+def _piece(piece: Grid, levels: list[DemLevel], near_a_gap: Array, factor: int, wanted: Array) -> dict[str, Array]:
     # The slope of the outermost cells needs a ring of cells around the piece.
     pixels = _with_ring(levels[0], factor)
     elevation = block_means(pixels, factor).astype(np.float32)
