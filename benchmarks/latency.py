@@ -126,14 +126,15 @@ class Bench:
         west, south, east, north = (edge + inward for edge, inward in zip(region, (100, 100, -100, -100), strict=True))
         corners = [[west, south], [east, south], [east, north], [west, north], [west, south]]
         crs = {"type": "name", "properties": {"name": f"EPSG:{EPSG}"}}
-        (self.scratch / "region.json").write_text(json.dumps({"type": "Polygon", "coordinates": [corners], "crs": crs}))
+        job = self.scratch / f"job-{uuid.uuid4().hex[:8]}.toml"
+        job.with_suffix(".json").write_text(json.dumps({"type": "Polygon", "coordinates": [corners], "crs": crs}))
         catalog = f"{self.archive.url}/stac" if remote else self.folder / "catalog.json"
-        (self.scratch / "job.toml").write_text(
-            f'[region]\ngeometry = "region.json"\ncrs = "EPSG:{EPSG}"\n'
+        job.write_text(
+            f'[region]\ngeometry = "{job.stem}.json"\ncrs = "EPSG:{EPSG}"\n'
             f"[period]\nstart = {START}\nend = {START + timedelta(days - 1)}\n"
             f'[sources]\ncatalog = "{catalog}"\nweather = "{self.folder / "weather.nc"}"\n'
         )
-        return str(self.scratch / "job.toml")
+        return str(job)
 
 
 class UnexpectedExit(Exception):
@@ -219,7 +220,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}; by default all")
     parser.add_argument("--days", type=int, default=YEAR, help="in place of a year")
     parser.add_argument("--files", type=Path, help="a folder that keeps the generated files for the next time")
-    parser.add_argument("--logs", type=Path, help="a folder that keeps the last job file, and each command's output")
+    parser.add_argument("--logs", type=Path, help="a folder that keeps the job files, and each command's output")
     chosen = parser.parse_args()
     if unknown := set(chosen.cases) - set(CASES):
         parser.error(f"there is no case {', '.join(unknown)}")

@@ -16,6 +16,7 @@ from solar.messages.errors import SolarError
 from solar.pipeline import run as pipeline
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.plan import Request
+from solar.pipeline.stage import Stage
 from solar.pipeline.visits import by_year
 from solar.pipeline.workers import Task, on_demand
 from solar.store.cube import open_product
@@ -55,14 +56,19 @@ def test_the_years_of_a_run_hold_its_days_in_order(lengths):
 
 
 def test_a_run_in_parts_has_finished_maps_after_each_and_equals_one_run(scene, pristine_root, monkeypatch):
-    def parts(periods):
-        yield [Period(DAYS.start, DAYS.start)]
-        assert open_product(str(scene.out)).ledger.days() == {DAYS.start}
-        assert scene.maps().net_radiation[0].notnull().all()
-        yield [Period(DAYS.start + timedelta(1), DAYS.end)]
+    parts, finished = [[Period(DAYS.start, DAYS.start)], [Period(DAYS.start + timedelta(1), DAYS.end)]], []
 
-    monkeypatch.setattr(pipeline, "by_year", parts)
+    class Onlooker(Stage):
+        name, command = "onlooker", "compute"
+
+        def run(self, run):
+            valued = scene.maps().net_radiation.notnull().all(["y", "x"])
+            finished.append((run.stores.maps.ledger.days(), int(valued.sum())))
+
+    monkeypatch.setattr(pipeline, "by_year", lambda periods: parts)
+    monkeypatch.setattr(pipeline, "STAGES", [*pipeline.STAGES, Onlooker])
     result = run_job(scene.job, scene.out)
+    assert finished == [(set(), 1), ({DAYS.start}, 3)]
     assert (result.visited, result.outcomes["compute"].written) == ([DAYS], 3)
     assert open_product(str(scene.out)).ledger.days() == set(DAYS)
     assert_same_root(scene.out, values_of(pristine_root))
