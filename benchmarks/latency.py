@@ -2,7 +2,8 @@
 
 Run `.ci/with-servers .venv/bin/python -m benchmarks.latency [CASE ...]`. Each contender is a real command in its own
 process. The peers would take too long for a year, so theirs is worked out from a run of one day and one of 33 days,
-which gives each of two workers one more block. The weather comes from a file.
+which gives each of two workers one more block. The weather comes from a file. Each case takes under ten minutes, but
+all of them together do not, so the comparisons run only when they are named.
 """
 
 import argparse
@@ -213,11 +214,12 @@ def missing(bench: Bench) -> str:
 
 
 CASES = {case.__name__: case for case in (far, near, counts, release, odc, local, start, flaky, missing)}
+DEFAULT_CASES = ("far", "start", "missing")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}; by default all")
+    parser.add_argument("cases", nargs="*", metavar="CASE", default=DEFAULT_CASES, help=f"of {', '.join(CASES)}")
     parser.add_argument("--days", type=int, default=YEAR, help="in place of a year")
     parser.add_argument("--files", type=Path, help="a folder that keeps the generated files for the next time")
     parser.add_argument("--logs", type=Path, help="a folder that keeps the job files, and each command's output")
@@ -236,7 +238,7 @@ def main() -> None:
         if not store:
             print("There is no S3 server, so all stores go to a folder. Put `.ci/with-servers` before the command.")
         bench, failed = Bench(folder, scratch, archive, store, chosen.days), False
-        for name in chosen.cases or CASES:
+        for name in chosen.cases:
             archive.file_of, archive.failing_searches = file_of, 0
             try:
                 print(CASES[name](bench), flush=True)
