@@ -18,6 +18,8 @@ from solar.pipeline.run import run
 from solar.store.cube import Cube
 from tests.support.scenes import DAYS, InProcess, assert_same_values, open_maps, rewritten, run_job, snapshot
 
+pytestmark = pytest.mark.slow
+
 ANGSTROM = {"model": "angstrom", "coefficients": {"a": 0.2, "b": 0.5}, "range": {"s": [0, 0.7]}}
 # One unit, in the paper's scaling: Rs = 20 + 60 (sigmoid(4 x − 2) − 0.5) with x = 0.5 (LST − 25) / 40 + 0.5
 NETWORK = {
@@ -178,7 +180,6 @@ def test_stations_that_contradict_one_another_are_called_out(solar, job, plain):
     assert "make one another worse" in solar("compute", scene.job).ok().out
 
 
-@pytest.mark.slow
 def test_values_do_not_depend_on_blocks_or_on_the_order_of_work(job, plain, tmp_path):
     stations = brighter(plain, {"west": 0.8, "middle": 1.05, "east": 0.9}).assign(sunshine=np.arange(3.0, 12))
     scene, parts = job(RESIDUALS, stations=stations), tmp_path / "parts"

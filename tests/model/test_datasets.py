@@ -118,6 +118,7 @@ def test_a_cloud_dims_the_cells_beside_it_and_none_beyond_the_halo():
     assert (share[50:] == 1).all()
 
 
+@pytest.mark.slow
 def test_the_generated_scene_comes_out_as_the_pipeline_maps_it(scene, pristine_maps):
     """Both have the same DEM. Only the pipeline sees the clouds beyond the region, and it samples other pixels."""
     pristine_maps.elevation.rio.to_raster(scene.folder / "dem.tif")

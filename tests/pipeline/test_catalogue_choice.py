@@ -21,6 +21,8 @@ from tests.support.nasa import TOKEN, archive
 from tests.support.scenes import assert_same_values, open_maps, rewritten, run_job, snapshot
 from tests.support.stac_api import StacApi
 
+pytestmark = pytest.mark.slow
+
 URMIA, TILE = cover((45, 37, 46, 38), 32638, 1000), (21, 5)
 FIRST = period_of(date(2020, 5, 14))
 SECOND = period_of(FIRST.end + timedelta(1))
@@ -114,7 +116,6 @@ def test_without_a_login_a_failure_of_the_archives_search_fails_nothing(catalogu
     assert catalogues.chosen(TEMPERATURE_PRODUCTS, FIRST) == ([("MOD11A1", False)], set(FIRST))
 
 
-@pytest.mark.slow
 def test_a_night_without_a_login_goes_on_and_an_old_day_heals_once_there_is_one(nasa, solar, tmp_path, monkeypatch):
     basin, elsewhere, last = Basin(tmp_path, solar), Basin(tmp_path / "nasa", solar), DAY + timedelta(24)
     basin.modis_lst("MOD11A1", last)
@@ -140,7 +141,6 @@ def test_a_night_without_a_login_goes_on_and_an_old_day_heals_once_there_is_one(
     assert_same_values(open_maps(tmp_path / "out"), open_maps(tmp_path / "backfill"))
 
 
-@pytest.mark.slow
 def test_the_archive_alone_needs_its_login_and_its_albedo_stays_when_it_is_listed_second(
     nasa, solar, tmp_path, monkeypatch
 ):

@@ -18,6 +18,8 @@ from solar.pipeline.ingest.choice import Availability
 from solar.sources.granules import Granule
 from tests.support.scenes import JOB, Scene, assert_same_values, open_maps, run_job
 
+pytestmark = pytest.mark.slow
+
 NAN = np.nan
 PERIOD = Period(date(2020, 5, 15), date(2020, 5, 22))  # its calendar day is the 18th
 

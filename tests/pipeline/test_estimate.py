@@ -44,6 +44,7 @@ def number(pattern, line):
     return float(re.search(pattern, line)[1].replace(",", ""))
 
 
+@pytest.mark.slow
 def test_the_requests_and_bytes_are_those_of_a_run(solar, tmp_path):
     whole_tiles.write_granule(tmp_path, "MOD11A1", (21, 5))
     write_appeears(tmp_path, "{}.tif", {"dem": np.float32(1300)}, (43, 36, 48, 39))

@@ -10,6 +10,8 @@ from solar.sources import probe
 from tests.support.file_server import serving_files
 from tests.support.scenes import assert_same_values, open_maps, run_job
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def server(scene):

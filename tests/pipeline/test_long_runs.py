@@ -23,6 +23,8 @@ from solar.store.cube import open_product
 from tests.support.scenes import DAYS, InProcess, run_job
 from tests.support.stores import assert_same_root, values_of
 
+pytestmark = pytest.mark.slow
+
 
 def run_on_demand(scene):
     """The result, and how often workers were started."""

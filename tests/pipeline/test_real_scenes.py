@@ -14,6 +14,8 @@ from solar.glossary.quality import Quality
 from solar.sources.catalogues import catalogue
 from tests.support.scenes import assert_same_values, copy_real_scene, open_maps, run_job
 
+pytestmark = pytest.mark.slow
+
 GRIDS = {
     "heihe": (32647, (350000, 4172000, 739000, 4732000)),
     "fayoum": (32636, (236000, 3192000, 322000, 3289000)),
@@ -111,7 +113,6 @@ def test_fayoums_files_are_read_and_its_missing_layers_flagged(roots):
     assert not (quality & Quality.AIR_TEMPERATURE_FROM_LST.value).any()
 
 
-@pytest.mark.slow
 def test_brazils_night_pass_belongs_to_the_day_before(solar, shared, tmp_path):
     scene = copy_real_scene(shared, "brazil", tmp_path)
     scene.edit("start = 2019-11-01", "start = 2019-10-31")
@@ -134,7 +135,6 @@ def test_fayoums_clear_sky_agrees_with_merra_2(roots):
     assert open_maps(roots / "fayoum").sw_in_clear.mean().item() == pytest.approx(355.81, rel=0.04)
 
 
-@pytest.mark.slow
 def test_assets_and_store_on_s3_give_the_values_on_disk(solar, shared, roots, bucket, tmp_path):
     scene = copy_real_scene(shared, "fayoum", tmp_path)
     fsspec.filesystem("s3").put(str(scene.folder), f"{bucket}/scene", recursive=True)
@@ -147,7 +147,6 @@ def test_assets_and_store_on_s3_give_the_values_on_disk(solar, shared, roots, bu
     assert "no-such-bucket" in solar("status", "s3://no-such-bucket/maps").err
 
 
-@pytest.mark.slow
 def test_a_real_stac_api_with_paging_gives_the_values_of_the_static_catalogue(
     solar, shared, roots, stac_api, tmp_path, monkeypatch
 ):

@@ -13,6 +13,8 @@ from solar.glossary import DAILY, OUTPUTS, Variable
 from solar.model.variables import FORMULAS
 from tests.support.scenes import rewritten, run_job, snapshot
 
+pytestmark = pytest.mark.slow
+
 SW_OUT = Variable(
     "sw_out", "Reflected shortwave", "W m-2", (0, 10_000), needs=("sw_in", "sw_net"), stores=("series", "means")
 )
