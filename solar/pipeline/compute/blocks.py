@@ -16,7 +16,7 @@ from solar.physics import Array
 from solar.pipeline.blocks import Block, Target, Values
 from solar.pipeline.compute.tile_inputs import OpenInputs, TileInputs
 from solar.pipeline.outcome import Outcome
-from solar.pipeline.terrain.ground import ground_entry
+from solar.pipeline.terrain.ground import BlockOnTerrain
 from solar.store.cube import Cube
 from solar.store.reads import Shard
 from solar.store.records import Entry
@@ -25,12 +25,10 @@ SUMMED = ("sw_in", "lw_net", "net_radiation")  # for the means that a run prints
 
 
 @dataclass
-class StaticBlock(Block):
+class StaticBlock(BlockOnTerrain):
     """The static layers, copied from the inputs."""
 
     activity = "Copying"
-
-    inputs_url: str
 
     def targets(self) -> Iterator[Target]:
         terrain = self._terrain
@@ -46,14 +44,6 @@ class StaticBlock(Block):
     def report(self, target: Target, entry: Entry, outcome: Outcome) -> None:
         if entry.totals.get("cells"):
             outcome.land.append(self.tile)
-
-    @cached_property
-    def _inputs(self) -> Cube:
-        return Cube.open(self.inputs_url)
-
-    @cached_property
-    def _terrain(self) -> Entry:
-        return ground_entry(self._inputs, self.tile)
 
 
 @dataclass

@@ -14,8 +14,7 @@ from solar.physics import Array
 from solar.pipeline.blocks import Block, Target, Values
 from solar.pipeline.outcome import Outcome
 from solar.pipeline.overpass.scenes import Scene, is_sunlit
-from solar.pipeline.terrain.ground import ground_entry
-from solar.store.cube import Cube
+from solar.pipeline.terrain.ground import BlockOnTerrain
 from solar.store.overpasses import OverpassCube, OverpassTime, input_key
 from solar.store.reads import Shard
 from solar.store.records import Entry, digest
@@ -42,17 +41,8 @@ class OverpassBlock(Block):
 
 
 @dataclass
-class _OnTerrain(OverpassBlock):
+class _OnTerrain(OverpassBlock, BlockOnTerrain):
     days: Period
-    inputs_url: str
-
-    @cached_property
-    def _inputs(self) -> Cube:
-        return Cube.open(self.inputs_url)
-
-    @cached_property
-    def _terrain(self) -> Entry:
-        return ground_entry(self._inputs, self.tile)
 
     @cached_property
     def _elevation(self) -> Array:

@@ -1,13 +1,32 @@
 """Reading a tile's terrain back from `inputs.zarr`."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 from solar.glossary.terrain import TERRAIN
 from solar.job.grid import Grid
 from solar.messages.errors import SolarError
 from solar.model.ground import Ground
 from solar.physics import Array
+from solar.pipeline.blocks import Block
 from solar.pipeline.terrain.layers import ground_of
 from solar.store.cube import Cube
 from solar.store.records import Entry
+
+
+@dataclass
+class BlockOnTerrain(Block):
+    """A block of another store that draws on its tile's terrain."""
+
+    inputs_url: str
+
+    @cached_property
+    def _inputs(self) -> Cube:
+        return Cube.open(self.inputs_url)
+
+    @cached_property
+    def _terrain(self) -> Entry:
+        return ground_entry(self._inputs, self.tile)
 
 
 def ground_entry(inputs: Cube, tile: Grid) -> Entry:
