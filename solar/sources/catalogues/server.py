@@ -4,16 +4,15 @@ import logging
 import random
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
 
 import requests
 from requests.adapters import HTTPAdapter
-from urllib3 import Retry
-from urllib3.exceptions import InvalidHeader, NewConnectionError
+from urllib3.exceptions import NewConnectionError
 
 from solar.messages.errors import SolarError, describe, redact
+from solar.sources.retry_after import asked_pause
 
 log = logging.getLogger(__name__)
 
@@ -112,10 +111,7 @@ def _is_absent(error: requests.RequestException) -> bool:
 
 
 def _asked_pause(error: requests.RequestException) -> float:
-    if error.response is not None and (header := error.response.headers.get("Retry-After")):
-        with suppress(InvalidHeader):
-            return Retry().parse_retry_after(header)
-    return 0
+    return 0 if error.response is None else asked_pause(error.response.headers)
 
 
 def _cause(error: requests.RequestException) -> str:

@@ -8,19 +8,17 @@ import logging
 import threading
 import time
 from base64 import b64encode
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urljoin
 
 import requests
-from urllib3 import Retry
-from urllib3.exceptions import InvalidHeader
 
 from solar.messages.errors import describe
 from solar.sources.nasa.credentials import LOGIN_REMEDY, Credentials, LoginError, is_nasa, login_url, origin
 from solar.sources.rasters import access, signing
 from solar.sources.rasters.access import ReadError
+from solar.sources.retry_after import asked_pause
 
 TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
 MAX_REDIRECTS = 10
@@ -120,7 +118,7 @@ def _refusal(href: str, response: requests.Response, credentials: Credentials, a
     status = response.status_code
     by_nasa = is_nasa(href) and (at_login or origin(response.url) == origin(href))
     if not by_nasa or status not in (200, 401, 403):
-        return _TransientError(f"HTTP {status}", _retry_after(response))
+        return _TransientError(f"HTTP {status}", asked_pause(response.headers))
     said = next(response.iter_content(4096), b"").lower()
     if status != 200 and any(word in said for word in (b"eula", b"pre authorization", b"resolution_url")):
         return _licence_error(href)
@@ -135,12 +133,6 @@ def _refusal(href: str, response: requests.Response, credentials: Credentials, a
         return _TransientError(f"HTTP {status}, as the session has ended")
     _refused[credentials] = time.monotonic() + REFUSAL_SECONDS
     return _password_error()
-
-
-def _retry_after(response: requests.Response) -> float:
-    with suppress(InvalidHeader):
-        return Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
-    return 0
 
 
 def _no_login_error(href: str) -> LoginError:

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Coroutine
 from concurrent.futures import Future
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,8 +16,6 @@ from urllib.request import getproxies
 
 import aiohttp
 import requests
-from urllib3.exceptions import InvalidHeader
-from urllib3.util import Retry
 from yarl import URL
 
 from solar.files import traffic
@@ -26,6 +23,7 @@ from solar.messages.errors import SolarError, describe
 from solar.sources.rasters import access, signing
 from solar.sources.rasters.access import MissingFile, NeedsGdal, ReadError
 from solar.sources.rasters.throttle import Throttle
+from solar.sources.retry_after import asked_pause
 
 T = TypeVar("T")
 
@@ -87,16 +85,10 @@ async def _request(href: str, span: range, throttle: Throttle) -> bytes:
             raise MissingFile(href)
         if response.status in (401, 403):
             signing.forget_token(url)
-        retry_after = _seconds(response.headers.get("Retry-After", "0"))
+        retry_after = asked_pause(response.headers)
         if response.status in BUSY and retry_after <= LONGEST_RETRY_AFTER:
             throttle.back_off(sent_at, retry_after)
         raise _Refused(response.status, retry_after)
-
-
-def _seconds(retry_after: str) -> float:
-    with suppress(InvalidHeader):
-        return Retry().parse_retry_after(retry_after)
-    return 0
 
 
 @cache
